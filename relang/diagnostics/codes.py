@@ -1,0 +1,59 @@
+"""The stable code of every diagnostic. `catalogue.toml` explains each one."""
+
+from enum import StrEnum
+
+
+class Code(StrEnum):
+    """The first letter is the severity: error, warning or note."""
+
+    # Files and options
+    UNREADABLE_FILE = "E0001"
+    NOT_TEXT = "E0002"
+    EMPTY_MODEL = "E0003"
+    OVER_LIMIT = "E0004"
+    BAD_OPTION = "E0005"
+
+    # Syntax
+    BAD_CHARACTER = "E0101"
+    SYNTAX = "E0102"
+    UNCLOSED = "E0103"
+    MISPLACED = "E0104"
+
+    # Names
+    DUPLICATE = "E0201"
+    CYCLE = "E0202"
+    UNKNOWN_NAME = "E0203"
+    UNKNOWN_MEMBER = "E0204"
+    BAD_INDEX = "E0205"
+    BAD_ARGUMENTS = "E0206"
+
+    # Values
+    WRONG_KIND = "E0301"
+    WRONG_DIMENSION = "E0302"
+    UNKNOWN_UNIT = "E0303"
+    AMBIGUOUS = "E0304"
+    OUT_OF_RANGE = "E0305"
+    OUT_OF_ORDER = "E0306"
+    UNDEFINED_VALUE = "E0307"
+
+    # Components and logic
+    UNKNOWN_PROPERTY = "E0401"
+    BAD_LAW = "E0402"
+    NO_MISSION = "E0403"
+    GATE_OR_BLOCK = "E0404"
+    BAD_COUNT = "E0405"
+
+    # Queries
+    BAD_QUERY = "E0501"
+    METHOD_REFUSES = "E0502"
+    NOT_SUPPORTED = "E0503"
+    NO_ANSWER = "E0504"
+
+    # Other formats
+    MALFORMED_FILE = "E0601"
+    UNSUPPORTED_CONSTRUCT = "E0602"
+
+    UNUSED = "W0101"
+    COUNTED_TWICE = "W0102"
+
+    DEFAULT_MISSION = "N0101"

@@ -1,0 +1,1 @@
+"""Readers of files other than `.rel`. They go straight to the IR."""

@@ -1,0 +1,93 @@
+"""The one place where input is read and decoded."""
+
+import codecs
+import re
+from collections.abc import Mapping
+from pathlib import Path
+
+from relang.diagnostics import Code, Problem, Source, Span
+from relang.ir import limits
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+
+
+class Files:
+    """Provides the files of a model. Those in `buffers`, such as unsaved ones, are not read from the disk."""
+
+    def __init__(self, buffers: Mapping[Path, bytes] | None = None) -> None:
+        self.contents = {identity(path): content for path, content in (buffers or {}).items()}
+
+    def read(self, path: Path, named_at: Span | None = None) -> bytes:
+        key = identity(path)
+        if key not in self.contents:
+            self.contents[key] = _read(path, named_at or start_of(path))
+        return self.contents[key]
+
+    def text(self, path: Path, named_at: Span | None = None) -> Source:
+        return decode(self.read(path, named_at), str(path))
+
+
+def identity(path: Path) -> Path:
+    try:
+        return path.resolve()
+    except (OSError, ValueError, RuntimeError):
+        return path
+
+
+def start_of(path: Path | str) -> Span:
+    return Span(Source(str(path), ""), 0, 0)
+
+
+def _read(path: Path, span: Span) -> bytes:
+    try:
+        with path.open("rb") as file:
+            content = file.read(limits.FILE_BYTES + 1)
+    except (OSError, ValueError) as error:
+        reason = getattr(error, "strerror", None) or str(error)
+        advice = "paths are relative to the file that names them" if span.text else "check the path"
+        raise Problem(Code.UNREADABLE_FILE, f"cannot read `{path}`: {reason.lower()}", span, advice) from None
+    if len(content) > limits.FILE_BYTES:
+        message = f"`{path}` is larger than the limit of {limits.FILE_BYTES // 10**6} MB"
+        raise Problem(Code.OVER_LIMIT, message, span, "split the model into several files")
+    return content
+
+
+def marked_encoding(content: bytes) -> str | None:
+    """The encoding that a byte-order mark, or the zero bytes of UTF-16, leave no doubt about."""
+    for mark, encoding in _MARKS:
+        if content.startswith(mark):
+            return encoding
+    if re.match(rb"(?:[\t\n\r -~]\0){2}", content):
+        return "utf-16-le"
+    return "utf-16-be" if re.match(rb"(?:\0[\t\n\r -~]){2}", content) else None
+
+
+def decode(content: bytes, name: str, declared: str = "utf-8") -> Source:
+    encoding = marked_encoding(content) or declared
+    try:
+        text = content.decode(encoding)
+    except UnicodeDecodeError as error:
+        if b"\0" in content and not marked_encoding(content):
+            raise _binary(name) from None
+        shown = Source(name, _line_feeds(content.decode(encoding, "replace")))
+        at = shown.text.find("\ufffd")
+        message = f"this file is not {encoding.removesuffix('-sig').upper()} text: "
+        message += f"it holds the byte 0x{error.object[error.start]:02X} here"
+        raise Problem(Code.NOT_TEXT, message, Span(shown, at, at + 1), "save it with the encoding UTF-8") from None
+    if "\0" in text:
+        raise _binary(name)
+    return Source(name, _line_feeds(text))
+
+
+def _line_feeds(text: str) -> str:
+    return text.replace("\r\n", "\n").replace("\r", "\n")
+
+
+def _binary(name: str) -> Problem:
+    return Problem(Code.NOT_TEXT, f"`{name}` is a binary file, not text", start_of(name), "name a model file")

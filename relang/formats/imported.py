@@ -1,0 +1,20 @@
+"""What a reader hands to the compiler."""
+
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+from relang.diagnostics import Span
+
+
+class ImportedEvent(NamedTuple):
+    literal: int
+    span: Span
+    label: str | None
+
+
+@dataclass
+class Imported:
+    """Events that a reader has added to the model, by name, and those to evaluate if no query is given."""
+
+    events: dict[str, ImportedEvent] = field(default_factory=dict)
+    tops: list[str] = field(default_factory=list)

@@ -1,0 +1,89 @@
+"""Reads XML into elements that know their place. Entities are refused, and nothing is fetched."""
+
+import codecs
+import re
+from collections.abc import Iterator
+from xml.parsers import expat
+
+from relang.diagnostics import Code, Problem, Source, Span
+from relang.formats.files import decode, start_of
+from relang.ir import limits
+
+
+class Element:
+    __slots__ = ("attributes", "children", "offset", "source", "tag", "text")
+
+    def __init__(self, tag: str, attributes: dict[str, str], source: Source, offset: int) -> None:
+        self.tag, self.attributes, self.source, self.offset = tag, attributes, source, offset
+        self.children: list[Element] = []
+        self.text = ""
+
+    @property
+    def span(self) -> Span:
+        return Span(self.source, self.offset, self.source.text.find(">", self.offset) + 1)
+
+    def require(self, attribute: str) -> str:
+        if not self.attributes.get(attribute, "").strip():
+            advice = f'add {attribute}="…"'
+            raise Problem(Code.MALFORMED_FILE, f"`<{self.tag}>` has no `{attribute}`", self.span, advice)
+        return self.attributes[attribute].strip()
+
+    def contents(self) -> Iterator["Element"]:
+        """The children that carry meaning, without those that only describe."""
+        return (child for child in self.children if child.tag not in ("label", "attributes"))
+
+
+def read_xml(content: bytes, name: str) -> Element:
+    source = decode(content, name, _declared_encoding(content, name))
+    if not source.text.strip():
+        raise Problem(Code.EMPTY_MODEL, f"`{name}` is empty", start_of(name), "export the model again")
+    parser = expat.ParserCreate("utf-8")
+    parser.buffer_text = True
+    stack = [Element("", {}, source, 0)]
+    starts = source.line_starts
+
+    def here() -> Span:
+        offset = starts[parser.CurrentLineNumber - 1] + parser.CurrentColumnNumber
+        return Span(source, offset, offset + 1)
+
+    def start(tag: str, attributes: dict[str, str]) -> None:
+        offset = starts[parser.CurrentLineNumber - 1] + parser.CurrentColumnNumber
+        element = Element(tag.rpartition(":")[2], attributes, source, offset)
+        stack[-1].children.append(element)
+        stack.append(element)
+        if len(stack) > limits.NESTING:
+            message = f"this is nested deeper than the limit of {limits.NESTING} levels"
+            raise Problem(Code.OVER_LIMIT, message, element.span, "define its parts as gates of their own")
+
+    def characters(text: str) -> None:
+        if not text.isspace():
+            stack[-1].text += text
+
+    def refuse_entity(name: str, *_: object) -> None:
+        message = f"XML entities such as `{name}` are not read"
+        raise Problem(Code.UNSUPPORTED_CONSTRUCT, message, here(), "write the text out in its place")
+
+    parser.StartElementHandler = start
+    parser.EndElementHandler = lambda _: stack.pop()
+    parser.CharacterDataHandler = characters
+    parser.EntityDeclHandler = parser.SkippedEntityHandler = refuse_entity
+    try:
+        parser.Parse(source.text.encode(), True)
+    except expat.ExpatError as error:
+        message = f"this is not well-formed XML: {expat.ErrorString(error.code)}"
+        advice = f"`<{stack[-1].tag}>` is still open here" if len(stack) > 1 else "check that the file is whole"
+        raise Problem(Code.MALFORMED_FILE, message, here(), advice) from None
+    return stack[0].children[0]
+
+
+def _declared_encoding(content: bytes, name: str) -> str:
+    match = re.match(rb"""\s*<\?xml[^>]*encoding\s*=\s*["']([\w.-]+)""", content)
+    # A declaration that can be read byte by byte is not in UTF-16, whatever it says.
+    if not match or match[1].upper().startswith((b"UTF-16", b"UTF-32")):
+        return "utf-8"
+    try:
+        b"<".decode(match[1].decode())
+        return codecs.lookup(match[1].decode()).name
+    except (LookupError, UnicodeError):
+        message = f"the encoding `{match[1].decode()}` is not known"
+        raise Problem(Code.NOT_TEXT, message, start_of(name), "save the file with the encoding UTF-8") from None

@@ -1,0 +1,87 @@
+"""The mutable scaffold in which the compiler and the readers of other formats assemble one model."""
+
+from collections.abc import Iterable, Sequence
+
+from relang.diagnostics import Code, Diagnostic, Label, Reporter, Span
+from relang.ir.expr import Expr
+from relang.ir.laws import Law
+from relang.ir.logic import CONSTANT, FALSE, Kind, Node
+from relang.ir.model import Gate, Model, Variable
+from relang.ir.queries import Query
+
+
+class Builder:
+    def __init__(self, reporter: Reporter) -> None:
+        self.reporter = reporter
+        self.graph: list[Node] = [CONSTANT]
+        self.gates: dict[int, Gate] = {}
+        self.variables: dict[int, Variable] = {}
+        self._variable_count = 0
+
+    def add(self, kind: Kind, args: Iterable[int] = (), number: int = 0) -> int:
+        self.graph.append(Node(kind, tuple(args), number))
+        return 2 * len(self.graph) - 2
+
+    def declare_variable(self) -> int:
+        """A component's event. Its law may follow later, so that declarations can come in any order."""
+        self._variable_count += 1
+        return self.add(Kind.VARIABLE, number=self._variable_count - 1)
+
+    def define_variable(self, literal: int, name: str, law: Law, span: Span, label: str | None) -> None:
+        self.variables[self.graph[literal >> 1].number] = Variable(name, law, literal, span, label)
+
+    def declare_gate(self, gate: Gate) -> int:
+        literal = self.add(Kind.NAMED, [FALSE])
+        self.gates[literal >> 1] = gate
+        return literal
+
+    def define_gate(self, literal: int, formula: int) -> None:
+        self.graph[literal >> 1] = Node(Kind.NAMED, (formula,))
+
+    def at_least(self, count: int, args: Sequence[int], span: Span) -> int:
+        if len(set(args)) < len(args):
+            message = "the same event is counted more than once here"
+            self.reporter.report(Code.COUNTED_TWICE, message, span, "name each event once, unless that is meant")
+        return self.add(Kind.ATLEAST, args, count)
+
+    def between(self, least: int, most: int, args: Sequence[int], span: Span) -> int:
+        return self.add(Kind.AND, [self.at_least(least, args, span), self.at_least(most + 1, args, span) ^ 1])
+
+    def choice(self, condition: int, then: int, otherwise: int) -> int:
+        cases = self.add(Kind.AND, [condition, then]), self.add(Kind.AND, [condition ^ 1, otherwise])
+        return self.add(Kind.OR, cases)
+
+    def report_cycles(self) -> None:
+        """Report each cycle of gates with its whole path."""
+        finished: set[int] = set()
+        for start in self.gates:
+            path = {start: iter(self.graph[start].args)} if start not in finished else {}
+            while path:
+                index = next(reversed(path))
+                for literal in path[index]:
+                    below = literal >> 1
+                    if below in path:
+                        on_path = list(path)
+                        self._report_cycle(on_path[on_path.index(below) :])
+                    elif below not in finished and self.graph[below].args:
+                        path[below] = iter(self.graph[below].args)
+                        break
+                else:
+                    finished.add(path.popitem()[0])
+
+    def _report_cycle(self, nodes: list[int]) -> None:
+        gates = [self.gates[index] for index in nodes if index in self.gates]
+        self.reporter.add(cycle([Label(gate.span, gate.name) for gate in gates]))
+
+    def freeze(self, mission: Expr | None, queries: Iterable[Query]) -> Model:
+        variables = tuple(self.variables[number] for number in range(self._variable_count))
+        return Model(tuple(self.graph), variables, dict(self.gates), mission, tuple(queries))
+
+
+def cycle(path: Sequence[Label]) -> Diagnostic:
+    """The error for declarations of which each uses the next, and the last the first."""
+    names = [step.text for step in (*path, path[0])]
+    shown = names if len(names) <= 30 else [*names[:15], "…", *names[-14:]]
+    related = tuple(Label(step.span, f"`{step.text}` uses `{names[at + 2]}`") for at, step in enumerate(path[1:5]))
+    message = f"`{names[0]}` is defined in terms of itself: {' → '.join(shown)}"
+    return Diagnostic(Code.CYCLE, message, path[0].span, "remove one of the uses on this path", related)

@@ -1,0 +1,161 @@
+"""Numbers as the IR holds them: exact constants, unknowns, and operations on those. Times are in hours."""
+
+import math
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from enum import Enum, auto
+from fractions import Fraction
+from itertools import product
+from typing import TypeAlias
+
+ZERO, ONE = Fraction(0), Fraction(1)
+SMALLEST = math.ulp(0.0)
+_MOST_BITS = 8000
+
+
+class Op(Enum):
+    ADD = auto()
+    SUB = auto()
+    MUL = auto()
+    DIV = auto()
+    POW = auto()
+    EXP = auto()
+    LOG = auto()
+    MIN = auto()
+    MAX = auto()
+
+
+@dataclass(frozen=True, eq=False, slots=True)
+class Unknown:
+    """One unknown number. Its corners are those of a trapezoid; an interval has two equal pairs."""
+
+    name: str
+    corners: tuple[Fraction, Fraction, Fraction, Fraction]
+    dimension: int = 0
+
+    @property
+    def is_fuzzy(self) -> bool:
+        return self.corners[0] != self.corners[1] or self.corners[2] != self.corners[3]
+
+    def cut(self, alpha: Fraction) -> tuple[Fraction, Fraction]:
+        a, b, c, d = self.corners
+        return (a + alpha * (b - a), d - alpha * (d - c)) if alpha else (a, d)
+
+
+@dataclass(frozen=True, eq=False, slots=True, repr=False)
+class Operation:
+    """`low` and `high` are quick bounds on its value, which may be loose."""
+
+    op: Op
+    args: tuple["Expr", ...]
+    low: float
+    high: float
+
+
+Expr: TypeAlias = Fraction | Unknown | Operation
+
+
+def to_float(value: Fraction) -> float:
+    """The nearest float, except that only zero becomes zero: later steps must see that a chance is there."""
+    return float(value) or (0.0 if not value else SMALLEST if value > 0 else -SMALLEST)
+
+
+def _exp(x: Fraction) -> Fraction:
+    # Constants are exact fractions, so a result near 1 keeps the digits of its distance from 1.
+    return 1 + Fraction(math.expm1(to_float(x))) if abs(x) < 0.5 else Fraction(math.exp(x) or SMALLEST)
+
+
+def _log(x: Fraction) -> Fraction:
+    return Fraction(math.log1p(x - 1) if abs(x - 1) < 0.5 else math.log(x))
+
+
+def _power(base: Fraction, exponent: Fraction) -> Fraction:
+    if exponent.denominator == 1 and abs(exponent) * _bits(base) <= _MOST_BITS:
+        return base ** int(exponent)
+    if base > 0 and (abs(base - 1) < 1e-3 or abs(exponent) < 1e-3):
+        return _exp(exponent * _log(base))
+    return Fraction(math.pow(base, exponent) or (SMALLEST if base else 0))
+
+
+def _bits(value: Fraction) -> int:
+    return max(value.numerator.bit_length(), value.denominator.bit_length())
+
+
+_FOLD: dict[Op, Callable[..., Fraction]] = {
+    Op.ADD: lambda a, b: a + b,
+    Op.SUB: lambda a, b: a - b,
+    Op.MUL: lambda a, b: a * b,
+    Op.DIV: lambda a, b: a / b,
+    Op.POW: _power,
+    Op.EXP: _exp,
+    Op.LOG: _log,
+    Op.MIN: min,
+    Op.MAX: max,
+}
+_ON_FLOATS: dict[Op, Callable[..., object]] = {**_FOLD, Op.POW: math.pow, Op.EXP: math.exp, Op.LOG: math.log}
+
+
+def fold(op: Op, *args: Fraction) -> Fraction:
+    """The operation on constants. Raises ArithmeticError or ValueError where it has no value as a float."""
+    value = _FOLD[op](*args)
+    rounded = to_float(value)
+    if _bits(value) <= _MOST_BITS:
+        return value
+    return 1 - Fraction(to_float(1 - value)) if abs(rounded - 1) < 0.5 else Fraction(rounded)
+
+
+def apply(op: Op, *args: Expr) -> Expr:
+    constants = [arg for arg in args if isinstance(arg, Fraction)]
+    if len(constants) == len(args):
+        return fold(op, *constants)
+    if op in (Op.MUL, Op.DIV, Op.POW) and args[1] == 1:
+        return args[0]
+    if op is Op.MUL and constants and constants[0] in (0, 1):
+        return args[1] if constants[0] else ZERO
+    return Operation(op, args, *_bounds_of_result(op, [quick_bounds(arg) for arg in args]))
+
+
+def quick_bounds(expr: Expr) -> tuple[float, float]:
+    if isinstance(expr, Operation):
+        return expr.low, expr.high
+    if isinstance(expr, Unknown):
+        return to_float(expr.corners[0]), to_float(expr.corners[3])
+    return (to_float(expr),) * 2
+
+
+def _bounds_of_result(op: Op, args: list[tuple[float, float]]) -> tuple[float, float]:
+    unbounded = -math.inf, math.inf
+    if (op is Op.DIV and args[1][0] <= 0 <= args[1][1]) or (op is Op.POW and args[0][0] < 0):
+        return unbounded
+    try:
+        values = [float(_ON_FLOATS[op](*corner)) for corner in product(*args)]  # type: ignore[arg-type]
+    except (ArithmeticError, ValueError):
+        return unbounded
+    return unbounded if any(map(math.isnan, values)) else (min(values), max(values))
+
+
+def total(terms: Iterable[Expr]) -> Expr:
+    result: Expr | None = None
+    for term in terms:
+        result = term if result is None else apply(Op.ADD, result, term)
+    return ZERO if result is None else result
+
+
+def walk(roots: Iterable[Expr]) -> list[Unknown | Operation]:
+    """Every unknown and operation below the roots, once, each after its arguments."""
+    done: dict[Unknown | Operation, None] = {}
+    for root in roots:
+        stack = [] if isinstance(root, Fraction) else [root]
+        while stack:
+            node = stack[-1]
+            args = node.args if isinstance(node, Operation) and node not in done else ()
+            waiting = [arg for arg in reversed(args) if not isinstance(arg, Fraction) and arg not in done]
+            if waiting:
+                stack += waiting
+            else:
+                done[stack.pop()] = None
+    return list(done)
+
+
+def unknowns_in(roots: Iterable[Expr]) -> list[Unknown]:
+    return [node for node in walk(roots) if isinstance(node, Unknown)]

@@ -1,0 +1,49 @@
+"""The logic graph. An event is a literal: twice a node's index, plus one if it is negated."""
+
+from collections.abc import Iterable, Sequence
+from enum import IntEnum
+from typing import NamedTuple
+
+FALSE, TRUE = 0, 1
+
+
+class Kind(IntEnum):
+    CONSTANT = 0
+    VARIABLE = 1  # variable `number` is in any state but 0
+    MODE = 2  # the variable of its one argument is in state `number`
+    AND = 3
+    OR = 4
+    XOR = 5
+    ATLEAST = 6  # `number` or more of its arguments hold
+    NAMED = 7  # a gate of the user's, which stands for its one argument
+
+
+class Node(NamedTuple):
+    kind: Kind
+    args: tuple[int, ...] = ()
+    number: int = 0
+
+
+Graph = Sequence[Node]
+CONSTANT = Node(Kind.CONSTANT)
+
+
+def bottom_up(graph: Graph, roots: Iterable[int]) -> list[int]:
+    """The nodes below the root literals, each after its arguments, depth first from the left."""
+    order: list[int] = []
+    seen: set[int] = set()
+    stack = [(-1, iter(roots))]
+    while stack:
+        for literal in stack[-1][1]:
+            index = literal >> 1
+            if index not in seen:
+                seen.add(index)
+                stack.append((index, iter(graph[index].args)))
+                break
+        else:
+            order.append(stack.pop()[0])
+    return order[:-1]
+
+
+def variables_below(graph: Graph, roots: Iterable[int]) -> list[int]:
+    return sorted(graph[index].number for index in bottom_up(graph, roots) if graph[index].kind is Kind.VARIABLE)

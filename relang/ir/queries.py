@@ -1,0 +1,28 @@
+"""What the user asks of a model."""
+
+from dataclasses import dataclass
+from typing import ClassVar
+
+from relang.diagnostics import Span
+from relang.ir.expr import Expr
+
+
+@dataclass(frozen=True, kw_only=True)
+class Query:
+    kind: ClassVar[str]
+
+    text: str
+    span: Span
+    event: int
+    event_name: str
+    label: str | None = None
+    time: Expr | None = None
+    method: str | None = None
+    limit: float | None = None  # set by `require`
+
+
+@dataclass(frozen=True, kw_only=True)
+class Probability(Query):
+    kind = "P"
+
+    given: tuple[int, ...] = ()

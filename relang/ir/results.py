@@ -1,0 +1,39 @@
+"""What the user gets back. Fields carry the names of the JSON document."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from enum import StrEnum
+
+
+class Guarantee(StrEnum):
+    EXACT = "exact"
+    ENCLOSURE = "enclosure"
+    ESTIMATE = "estimate"
+
+
+@dataclass(frozen=True)
+class Witness:
+    """The values of the unknowns that attain each end. Rates are per hour, and times in hours."""
+
+    lower: Mapping[str, float]
+    upper: Mapping[str, float]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Result:
+    """The answer to one query. A field that does not apply to it is None."""
+
+    query: str = ""
+    kind: str = ""
+    event: str = ""
+    label: str | None = None
+    time: float | None = None
+    method: str = ""
+    why: str = ""
+    guarantee: Guarantee
+    lower: float
+    upper: float
+    inner: tuple[float, float] | None = None
+    witness: Witness | None = field(default=None, repr=False)
+    limit: float | None = None
+    verdict: str | None = None

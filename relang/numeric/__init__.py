@@ -1,0 +1,1 @@
+"""Batched arithmetic on the IR's expressions: values, bounds over a box, and bounds on derivatives."""

@@ -1,0 +1,84 @@
+"""Arithmetic that carries each number x together with 1 - x, so that neither loses its digits.
+
+A pair is an array whose first axis is (VALUE, REST).
+"""
+
+from collections.abc import Callable
+from fractions import Fraction
+from typing import TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+from relang.ir.expr import SMALLEST, Op, to_float
+
+Floats: TypeAlias = NDArray[np.float64]
+Indices: TypeAlias = NDArray[np.intp]
+Flags: TypeAlias = NDArray[np.bool_]
+VALUE, REST = 0, 1
+
+
+def pair_of(number: Fraction) -> tuple[float, float]:
+    value = to_float(number)
+    return value, (to_float(1 - number) if value > 0.5 else 1 - value)
+
+
+def _near_one(a: Floats) -> Flags:
+    return np.asarray(np.abs(a[REST]) < 0.5)
+
+
+def _add(a: Floats, b: Floats) -> tuple[Floats, Floats]:
+    return a[VALUE] + b[VALUE], np.where(a[VALUE] > b[VALUE], a[REST] - b[VALUE], b[REST] - a[VALUE])
+
+
+def _subtract(a: Floats, b: Floats) -> tuple[Floats, Floats]:
+    return np.where(_near_one(a) & _near_one(b), b[REST] - a[REST], a[VALUE] - b[VALUE]), a[REST] + b[VALUE]
+
+
+def _multiply(a: Floats, b: Floats) -> tuple[Floats, Floats]:
+    value = a[VALUE] * b[VALUE]
+    value = np.where((value == 0) & (a[VALUE] > 0) & (b[VALUE] > 0), SMALLEST, value)
+    return value, np.where(_near_one(a) & _near_one(b), a[REST] + a[VALUE] * b[REST], 1 - value)
+
+
+def _divide(a: Floats, b: Floats) -> tuple[Floats, Floats]:
+    value = a[VALUE] / b[VALUE]
+    return value, np.where(_near_one(a) & _near_one(b), (a[REST] - b[REST]) / b[VALUE], 1 - value)
+
+
+def _exp(a: Floats) -> tuple[Floats, Floats]:
+    return np.maximum(np.exp(a[VALUE]), SMALLEST), -np.expm1(a[VALUE])
+
+
+def _log(a: Floats) -> tuple[Floats, Floats]:
+    value = np.where(_near_one(a), np.log1p(-a[REST]), np.log(np.maximum(a[VALUE], 0)))
+    return value, 1 - value
+
+
+def _power(a: Floats, b: Floats) -> tuple[Floats, Floats]:
+    # The compiler has shown that a base under a fractional power is not negative; loose bounds may still be.
+    base = np.where(b[VALUE] == np.round(b[VALUE]), a[VALUE], np.maximum(a[VALUE], 0))
+    plain = base ** b[VALUE]
+    value, rest = _exp((b[VALUE] * _log(a)[VALUE])[None])
+    return np.where(_near_one(a) | ((base > 0) & (plain == 0)), value, plain), np.where(base > 0, rest, 1 - plain)
+
+
+def _least(a: Floats, b: Floats) -> tuple[Floats, Floats]:
+    return np.minimum(a[VALUE], b[VALUE]), np.maximum(a[REST], b[REST])
+
+
+def _greatest(a: Floats, b: Floats) -> tuple[Floats, Floats]:
+    return np.maximum(a[VALUE], b[VALUE]), np.minimum(a[REST], b[REST])
+
+
+ON_PAIRS: dict[Op, Callable[..., tuple[Floats, Floats]]] = {
+    Op.ADD: _add,
+    Op.SUB: _subtract,
+    Op.MUL: _multiply,
+    Op.DIV: _divide,
+    Op.POW: _power,
+    Op.EXP: _exp,
+    Op.LOG: _log,
+    Op.MIN: _least,
+    Op.MAX: _greatest,
+}

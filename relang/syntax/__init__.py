@@ -1,0 +1,1 @@
+"""From `.rel` text to a syntax tree."""

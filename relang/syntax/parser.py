@@ -1,0 +1,110 @@
+"""Parses statement by statement, and goes on after a mistake."""
+
+from typing import Any, cast
+
+from lark.exceptions import UnexpectedToken
+
+from relang.diagnostics import Code, Diagnostic, Problem, RelangError, Reporter, Source
+from relang.ir import limits
+from relang.syntax import layout, tree
+from relang.syntax.build import name_of
+from relang.syntax.errors import explain
+from relang.syntax.grammar import lark_parser
+from relang.syntax.scanner import scan
+from relang.syntax.token import END, Token
+
+_MOST_ERRORS_IN_A_BODY = 30
+
+
+class _Stuck(RelangError):
+    def __init__(self, diagnostic: Diagnostic, at: int) -> None:
+        super().__init__([diagnostic])
+        self.at = at
+
+
+def parse_file(source: Source, reporter: Reporter) -> tuple[tree.Statement, ...]:
+    return tuple(parse_statement(tokens, reporter) for tokens in layout.statements(scan(source)))
+
+
+def parse_expression(source: Source) -> tree.Expr:
+    tokens = [token for line in scan(source) for token in line]
+    if not tokens:
+        raise Problem(Code.SYNTAX, "expected an event or a value, found nothing", source.whole(), "write one here")
+    return cast("tree.Expr", _parse(tokens, "expr"))
+
+
+def parse_statement(tokens: list[Token], reporter: Reporter) -> tree.Statement:
+    """A bad line of a body is dropped, so that the other lines are still checked."""
+    kept: list[Token] = tokens
+    lost: list[tree.Name] = []
+    remains = None
+    for _ in range(_MOST_ERRORS_IN_A_BODY):
+        try:
+            remains = cast("tree.Statement", _parse(kept, "statement"))
+            break
+        except _Stuck as error:
+            reporter.add(*error.diagnostics)
+            line = _line_of_body(kept, error.at)
+            if line is None:
+                break
+            lost += _declared_names([token for token in kept[line] if token.type != END])
+            kept = kept[: line.start] + kept[line.stop :]
+    if remains is not None and kept is tokens:
+        return remains
+    span = tokens[0].span.to(tokens[-1].span)
+    return tree.Broken(span, tokens[0].text, tuple(_declared_names(tokens)), remains, tuple(lost))
+
+
+def _parse(tokens: list[Token], start: str) -> object:
+    parser = lark_parser().parse_interactive(start=start)
+    feed: Any = parser.feed_token  # Lark asks nothing of a token but its type
+    at = 0
+    try:
+        for at, token in enumerate(tokens):  # noqa: B007
+            feed(token)
+        at += 1
+        node = feed(Token("$END", "", tokens[-1].span))
+    except UnexpectedToken as error:
+        raise _Stuck(explain(tokens, at, set(error.expected)), at) from None
+    if len(tokens) > limits.NESTING and tree.depth(node) > limits.NESTING:
+        message = f"this is nested deeper than the limit of {limits.NESTING} levels"
+        raise _Stuck(Diagnostic(Code.OVER_LIMIT, message, tokens[0].span, "give its parts names of their own"), 0)
+    return node
+
+
+def _line_of_body(tokens: list[Token], at: int) -> slice | None:
+    """The innermost line between braces that holds a token, with one of the ENDs beside it."""
+    starts: list[int] = []
+    for position, token in enumerate(tokens[:at]):
+        if token.text == "{":
+            starts.append(position + 1)
+        elif starts and token.text == "}":
+            starts.pop()
+        elif starts and token.type == END:
+            starts[-1] = position
+    if not starts:
+        return None
+    depth = 0
+    for stop in range(at, len(tokens)):
+        if depth == 0 and tokens[stop].text in ("}", "\n"):
+            is_first = tokens[starts[-1]].type != END
+            return slice(starts[-1], stop + (is_first and tokens[stop].type == END)) if stop > starts[-1] else None
+        depth += (tokens[stop].text == "{") - (tokens[stop].text == "}")
+    return None
+
+
+def _declared_names(tokens: list[Token]) -> list[tree.Name]:
+    if not tokens or tokens[0].text in ("use", "data", "mission", "query", "require", "assume", "dependent"):
+        return []
+    names = []
+    opened: list[str] = []
+    for at, token in enumerate(tokens):
+        if token.text in ("=", ":", "{"):
+            break
+        layout.track_brackets(opened, token.text)
+        follows_lead = (
+            at == 1 or tokens[at - 1].text == "," or (at == 0 and "".join(t.text for t in tokens[1:2]) == "=")
+        )
+        if token.type in ("NAME", "QUOTED_NAME") and follows_lead and not opened:
+            names.append(name_of(token))
+    return names
