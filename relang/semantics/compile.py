@@ -1,0 +1,122 @@
+"""The pipeline from files to a model."""
+
+import sys
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from fractions import Fraction
+from pathlib import Path
+from typing import NamedTuple
+
+from relang.diagnostics import Code, Diagnostic, Label, Reporter
+from relang.formats.files import Files
+from relang.ir import limits
+from relang.ir.builder import Builder
+from relang.ir.expr import Expr
+from relang.ir.laws import needs_time
+from relang.ir.logic import variables_below
+from relang.ir.model import Model
+from relang.ir.quantities import HOURS_PER_YEAR
+from relang.ir.queries import Query
+from relang.ir.widen import widen
+from relang.semantics.elaborate import Elaborator
+from relang.semantics.evaluator import Evaluator
+from relang.semantics.loader import Program, load
+from relang.semantics.options import parse_options
+from relang.semantics.queries import default_queries, lower_claim
+from relang.semantics.resolver import MISSION, resolve
+from relang.semantics.unused import warn_unused
+from relang.syntax import tree
+
+_FRAMES_PER_LEVEL = 20
+
+
+@dataclass(frozen=True)
+class Overrides:
+    """What `--query`, `--set`, `--mission` and `--widen` say."""
+
+    queries: tuple[str, ...] = ()
+    params: Mapping[str, str] = field(default_factory=dict)
+    mission: str | None = None
+    widen: Fraction | None = None
+
+
+class Compilation(NamedTuple):
+    model: Model | None  # None after any error
+    diagnostics: tuple[Diagnostic, ...]
+
+
+_NO_OVERRIDES = Overrides()
+
+
+def compile_model(
+    paths: Sequence[Path], overrides: Overrides = _NO_OVERRIDES, files: Files | None = None
+) -> Compilation:
+    """Bad input never raises: each stage reports what it finds, and goes on with the rest."""
+    sys.setrecursionlimit(max(sys.getrecursionlimit(), _FRAMES_PER_LEVEL * limits.NESTING))
+    reporter = Reporter()
+    builder = Builder(reporter)
+
+    program = load(paths, files or Files(), builder)
+    options = parse_options(overrides.queries, overrides.params, overrides.mission, reporter)
+    if overrides.widen is not None and overrides.widen < 1:
+        reporter.report(Code.BAD_OPTION, "`--widen` takes a factor of 1 or more", None, "write it as in `--widen 2`")
+    resolution = resolve(program, options, reporter)
+
+    evaluator = Evaluator(resolution, builder, (module.source for module in program.modules if module.is_library))
+    elaborator = Elaborator(evaluator)
+    mission = elaborator.run()
+    builder.report_cycles()
+    stated = resolution.library.find(MISSION, "mission")
+    lacks_mission = stated is not None and stated.node is None and not stated.is_broken
+    if lacks_mission:
+        mission = _default_mission(program, builder)
+
+    own = [item for item in program.named_statements() if isinstance(item, tree.Claim) and item.keyword != "assume"]
+    if options.queries is not None or own:
+        queries = _lower(evaluator, own if options.queries is None else options.queries, mission)
+    else:
+        queries = default_queries(evaluator, program, mission)
+    if lacks_mission:
+        _require_times(queries, builder)
+    if reporter.failed:
+        return Compilation(None, reporter.sorted())
+
+    model = builder.freeze(mission, queries)
+    if options.queries is not None:
+        builder.reporter = Reporter()  # the queries that were replaced count as uses, and as nothing else
+        _lower(evaluator, own, mission)
+        builder.reporter = reporter
+    warn_unused(evaluator, program, elaborator.arrays)
+    return Compilation(widen(model, overrides.widen) if overrides.widen else model, reporter.sorted())
+
+
+def _lower(evaluator: Evaluator, claims: Sequence[tree.Claim], mission: Expr | None) -> list[Query]:
+    queries = []
+    for claim in claims:
+        with evaluator.builder.reporter:
+            queries.append(lower_claim(evaluator, claim, mission))
+    return queries
+
+
+def _default_mission(program: Program, builder: Builder) -> Expr | None:
+    if program.modules or not any(needs_time(variable.law) for variable in builder.variables.values()):
+        return None
+    message = f"this format has no mission, so it is taken as {HOURS_PER_YEAR} h"
+    builder.reporter.report(Code.DEFAULT_MISSION, message, None, "set another with `--mission`")
+    return HOURS_PER_YEAR
+
+
+def _require_times(queries: Sequence[Query], builder: Builder) -> None:
+    """One `mission` mends every query, so only the first is reported."""
+    timed = {number for number, variable in builder.variables.items() if needs_time(variable.law)}
+    timeless = [query for query in queries if query.time is None]
+    if not timed or timed.isdisjoint(variables_below(builder.graph, [query.event for query in timeless])):
+        return
+    for query in timeless:
+        if below := timed.intersection(variables_below(builder.graph, [query.event])):
+            variable = builder.variables[min(below)]
+            message = f"`{query.text}` needs a time, and the model has no mission"
+            advice = "add a line such as `mission 5 h`, or give the query `at = 5 h`"
+            cause = Label(variable.span, f"the law of `{variable.name}` depends on time")
+            builder.reporter.add(Diagnostic(Code.NO_MISSION, message, query.span, advice, (cause,)))
+            return

@@ -1,0 +1,129 @@
+"""What a model declares, where each name can be seen, and what each use of a name refers to."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass, field
+
+from relang.diagnostics import Code, Label, Problem, Reporter, Span, listing, nearest
+from relang.formats.imported import ImportedEvent
+from relang.syntax import tree
+
+
+@dataclass(eq=False, slots=True)
+class Declaration:
+    """`kind` is the statement's word, or `argument`, `event` (of another format) or `broken`.
+
+    A broken one has had its error already: whatever depends on it is given up in silence.
+    """
+
+    kind: str
+    name: str
+    span: Span
+    node: tree.Statement | ImportedEvent | None = None
+    label: str | None = None
+    size: tree.Expr | None = None
+    members: dict[str, Declaration] = field(default_factory=dict)
+    is_broken: bool = False
+
+    @property
+    def parameters(self) -> tuple[tree.Setting, ...]:
+        return self.node.parameters if isinstance(self.node, tree.Definition | tree.Section) else ()
+
+
+@dataclass(eq=False, slots=True)
+class Namespace:
+    names: dict[str, Declaration]
+    parent: Namespace | None = None
+
+    def chain(self) -> Iterator[dict[str, Declaration]]:
+        space: Namespace | None = self
+        while space:
+            yield space.names
+            space = space.parent
+
+    def find(self, name: str, kind: str | None = None) -> Declaration | None:
+        space: Namespace | None = self
+        while space:
+            found = space.names.get(name)
+            if found and (kind is None or found.kind in (kind, "broken")):
+                return found
+            space = space.parent
+        return None
+
+
+@dataclass
+class Resolution:
+    """All that is known of a model's names before anything is evaluated."""
+
+    library: Namespace
+    top: Namespace
+    references: dict[Span, Declaration] = field(default_factory=dict)
+    units: set[Span] = field(default_factory=set)  # names that stand for a unit
+    block_conditions: set[Span] = field(default_factory=set)
+    order: list[Declaration] = field(default_factory=list)  # each after those that its value needs
+    settings: dict[Declaration, tree.Expr] = field(default_factory=dict)  # from `--set`
+    components: list[Declaration] = field(default_factory=list)
+    is_incomplete: bool = False
+
+
+def add_declaration(names: dict[str, Declaration], new: Declaration, reporter: Reporter) -> None:
+    first = names.setdefault(new.name, new)
+    if first is new:
+        return
+    if "broken" not in (first.kind, new.kind):
+        reporter.add(*duplicate(f"`{new.name}` is declared twice", new.span, first.span).diagnostics)
+    first.is_broken = True  # its uses may mean either
+
+
+def duplicate(message: str, span: Span, first: Span, advice: str = "rename or remove one of them") -> Problem:
+    return Problem(Code.DUPLICATE, message, span, advice, related=[Label(first, "the first is here")])
+
+
+def not_found(code: Code, message: str, name: tree.Name, candidates: Iterable[str], otherwise: str) -> Problem:
+    guess = nearest(name.text, candidates)
+    if guess is None:
+        return Problem(code, message, name.span, otherwise)
+    from relang.syntax.scanner import RESERVED
+
+    is_plain = guess.isidentifier() and (guess not in RESERVED or guess == "all")
+    return Problem(
+        code, message, name.span, f"did you mean `{guess}`?", replacement=guess if is_plain else f"`{guess}`"
+    )
+
+
+def no_member(owner: str, name: tree.Name, members: Iterable[str]) -> Problem:
+    known = list(members)
+    advice = f"it has {listing(known)}" if known else "only a subsystem has members"
+    return not_found(Code.UNKNOWN_MEMBER, f"`{owner}` has no member called `{name.text}`", name, known, advice)
+
+
+def match_arguments(call: tree.Call, names: Sequence[str], required: Iterable[str]) -> dict[str, tree.Argument]:
+    """The argument that a call gives for each parameter."""
+    function = call.function.text
+    takes = f"`{function}` takes {listing(names) or 'no arguments'}"
+    given: dict[str, tree.Argument] = {}
+    after_keyword = False
+    for position, argument in enumerate(call.args):
+        if isinstance(argument, tree.Keyword):
+            name, after_keyword = argument.name, True
+            if name.text not in names:
+                raise not_found(Code.BAD_ARGUMENTS, f"`{function}` has no argument `{name.text}`", name, names, takes)
+            if name.text in given:
+                raise Problem(Code.BAD_ARGUMENTS, f"`{name.text}` is given twice", name.span, "remove one of them")
+            given[name.text] = argument.value
+        elif position >= len(names):
+            raise Problem(Code.BAD_ARGUMENTS, f"too many arguments for `{function}`", argument.span, takes)
+        elif after_keyword:
+            message = "an argument without a name cannot follow one with a name"
+            raise Problem(Code.BAD_ARGUMENTS, message, argument.span, f"name it too: {takes}")
+        else:
+            given[names[position]] = argument
+    if missing := [name for name in required if name not in given]:
+        raise Problem(Code.BAD_ARGUMENTS, f"`{function}` needs a value for {listing(missing)}", call.span, takes)
+    return given
+
+
+def match_parameters(call: tree.Call, parameters: Sequence[tree.Setting]) -> dict[str, tree.Argument]:
+    required = [item.name.text for item in parameters if item.value is None]
+    return match_arguments(call, [item.name.text for item in parameters], required)

@@ -1,0 +1,224 @@
+"""Gives every declaration its value: first params and instances, then their laws, then the gates."""
+
+from collections.abc import Iterable, Mapping
+from functools import partial
+from typing import NamedTuple
+
+from relang.diagnostics import Code, Label, Problem, Span
+from relang.formats.imported import ImportedEvent
+from relang.ir import limits
+from relang.ir.expr import Expr
+from relang.ir.laws import Law
+from relang.ir.model import Gate
+from relang.ir.quantities import TIME, show
+from relang.semantics import ranges
+from relang.semantics.declarations import Declaration, match_parameters
+from relang.semantics.evaluator import Evaluator
+from relang.semantics.logic import literal_of
+from relang.semantics.properties import PROPERTIES, Layer, law_of
+from relang.semantics.resolver import MISSION
+from relang.semantics.values import (
+    Corners,
+    Event,
+    GivenUp,
+    Instance,
+    Items,
+    Lazy,
+    Quantity,
+    Scope,
+    Value,
+    describe,
+    wrong_kind,
+)
+from relang.syntax import tree
+
+
+class _Leaf(NamedTuple):
+    layers: list[Layer]
+    origin: tuple[int, Scope]  # the statement and its scope: such leaves differ in nothing but their unknowns
+
+
+class Elaborator:
+    def __init__(self, evaluator: Evaluator) -> None:
+        self.evaluator, self.builder, self.resolution = evaluator, evaluator.builder, evaluator.resolution
+        self.arrays: list[tuple[Declaration, list[Instance]]] = []
+        self._count = 0
+        self._leaves: dict[Instance, _Leaf] = {}
+        self._gates: list[tuple[Event, tree.Definition, Scope]] = []
+        self._arguments: list[Lazy] = []
+
+    def run(self) -> Expr | None:
+        """Returns the mission."""
+        evaluator, resolution, reporter = self.evaluator, self.resolution, self.builder.reporter
+        mission = resolution.library.find(MISSION, "mission")
+        built_in = evaluator.library.parent = Scope({})
+        self._declare({MISSION: mission} if mission and mission.node else {}, built_in, "")
+        self._declare(resolution.library.names, evaluator.library, "")
+        self._declare(resolution.top.names, evaluator.top, "")
+        for declaration in resolution.order:
+            home = built_in if declaration is mission else evaluator.home_of(declaration.span)
+            if declaration.name in home.names:
+                with reporter:
+                    evaluator.force(home.names[declaration.name])
+        self._define_variables([*evaluator.library.names.values(), *evaluator.top.names.values()])
+        for event, definition, scope in self._gates:
+            with reporter:
+                self._define_gate(event, definition, scope)
+        for argument in self._arguments:
+            with reporter:
+                evaluator.force(argument)
+        time = built_in.names.get(MISSION)
+        value = time.value if isinstance(time, Lazy) else None
+        return value.value if isinstance(value, Quantity) and not isinstance(value.value, Corners) else None
+
+    def _declare(self, declarations: Mapping[str, Declaration], scope: Scope, prefix: str) -> None:
+        for name, declaration in declarations.items():
+            node, full = declaration.node, prefix + name
+            lazy = scope.names[name] = Lazy(full, declaration.span)
+            if declaration.is_broken:
+                continue
+            if isinstance(node, ImportedEvent):
+                scope.names[name] = Event(node.literal, name, node.label)
+            elif isinstance(node, tree.Component):
+                lazy.compute = partial(self._component, declaration, node, scope, full)
+            elif isinstance(node, tree.Mission):
+                lazy.compute = partial(self._mission, node)
+            elif isinstance(node, tree.Definition) and node.keyword == "param":
+                lazy.compute = partial(self._param, declaration, node, scope)
+            elif isinstance(node, tree.Definition) and node.keyword != "def":
+                literal = self.builder.declare_gate(Gate(full, declaration.span, node.label, node.keyword == "block"))
+                event = scope.names[name] = Event(literal, full, node.label)
+                self._gates.append((event, node, scope))
+
+    def _mission(self, node: tree.Mission) -> Value:
+        return Quantity(self.evaluator.checked(node.value, self.evaluator.top, ranges.DURATION, "mission"), TIME)
+
+    def _param(self, declaration: Declaration, node: tree.Definition, scope: Scope) -> Value:
+        evaluator, name = self.evaluator, declaration.name
+        setting = self.resolution.settings.get(declaration)
+        if setting is None:
+            return _without_events(evaluator.bound(node.value, scope, name), node.value.span)
+        value, replaced = evaluator.both(
+            lambda: _without_events(evaluator.bound(setting, evaluator.top, name), setting.span),
+            lambda: evaluator.bound(node.value, scope, f"{name} as declared"),
+        )
+        if describe(value) != describe(replaced):
+            message = f"`{name}` is {describe(replaced)}, and cannot be set to {describe(value)}"
+            advice = f"write it like the model's own `{' '.join(node.value.span.text.split())}`"
+            declared = Label(declaration.span, "declared here")
+            raise Problem(Code.BAD_OPTION, message, setting.span, advice, related=[declared])
+        return value
+
+    def _component(self, declaration: Declaration, node: tree.Component, scope: Scope, name: str) -> Value:
+        if declaration.size is None:
+            return self._instance(declaration, node, scope, name)
+        span = declaration.size.span
+        size = self.evaluator.integer(declaration.size, scope, "the size of an array", Code.OUT_OF_RANGE)
+        if size < 1:
+            raise Problem(Code.OUT_OF_RANGE, f"an array cannot have {show(size)} elements", span, "use 1 or more")
+        self._check_room(size, span)
+        before = self._count
+        elements = [self._instance(declaration, node, scope, f"{name}[1]")]
+        self._check_room((size - 1) * (self._count - before), span)
+        elements += [self._instance(declaration, node, scope, f"{name}[{at}]") for at in range(2, size + 1)]
+        self.arrays.append((declaration, elements))
+        return Items(tuple(elements))
+
+    def _check_room(self, more: int, span: Span) -> None:
+        if self._count + more > limits.COMPONENTS:
+            message = f"this takes the model past the limit of {limits.COMPONENTS:,} components"
+            raise Problem(Code.OVER_LIMIT, message, span, "check the sizes of the arrays")
+
+    def _instance(self, declaration: Declaration, node: tree.Component, scope: Scope, name: str) -> Instance:
+        if self._count > limits.COMPONENTS:
+            raise GivenUp
+        self._count += 1
+        self._check_room(0, declaration.span)
+        instance = Instance(name, declaration, declaration.label, {})
+        layers = [self._from_type(instance, node.type, scope)] if node.type else []
+        own = Scope(instance.members, scope)
+        self._declare(declaration.members, own, f"{name}.")
+        layers.append(Layer(_settings(node.body), own))
+        if instance.members:
+            self._subsystem(instance, layers)
+        else:
+            self._leaves[instance] = _Leaf(layers, (id(node), scope))
+        return instance
+
+    def _from_type(self, instance: Instance, call: tree.Call, caller: Scope) -> Layer:
+        kind = self.resolution.references.get(call.function.span)
+        if kind is None or kind.is_broken or not isinstance(kind.node, tree.Section):
+            raise GivenUp
+        given = match_parameters(call, kind.parameters)
+        scope = self.evaluator.home_of(kind.span)
+        for _, name, _, default in kind.parameters:
+            node, place = given.get(name.text, default), f"{instance.name}.{name.text}"
+            assert node is not None  # match_parameters has seen to that
+            lazy = Lazy(
+                place, node.span, partial(self.evaluator.bound, node, caller if name.text in given else scope, place)
+            )
+            scope = Scope({name.text: lazy}, scope)
+            if name.text in given:
+                self._arguments.append(lazy)
+        scope = Scope({}, scope)
+        self._declare(kind.members, scope, f"{instance.name}.")
+        instance.members |= scope.names
+        instance.label = instance.label or kind.label
+        return Layer(_settings(kind.node.body), scope)
+
+    def _subsystem(self, instance: Instance, layers: Iterable[Layer]) -> None:
+        evaluator, span = self.evaluator, instance.declaration.span
+        is_sound = not any(isinstance(item, Lazy) and not item.compute for item in instance.members.values())
+        for setting in (setting for layer in layers for setting in layer.settings):
+            if is_sound and setting.name.text in PROPERTIES:
+                message = f"a subsystem cannot have a `{setting.name.text}` of its own"
+                advice = "move it into a component inside the subsystem"
+                self.builder.reporter.report(Code.BAD_LAW, message, setting.name.span, advice)
+        evaluator.spend(len(instance.members), span)
+        evaluator.descend(span)
+        for member in instance.members.values():
+            with self.builder.reporter:
+                evaluator.force(member)
+        evaluator.depth -= 1
+
+    def _define_variables(self, roots: list[Value | Lazy]) -> None:
+        """In order of declaration, whatever the order in which the instances came to be needed."""
+        shared: dict[tuple[int, Scope], Law | None] = {}
+        stack = roots[::-1]
+        while stack:
+            item = stack.pop()
+            value = item.value if isinstance(item, Lazy) else item
+            if isinstance(value, Items) and value.values and isinstance(value.values[0], Instance):
+                stack += reversed(value.values)
+            elif isinstance(value, Instance) and value.members:
+                stack += reversed(value.members.values())
+            elif isinstance(value, Instance) and value in self._leaves:
+                self._define_variable(value, self._leaves.pop(value), shared)
+
+    def _define_variable(self, component: Instance, leaf: _Leaf, shared: dict[tuple[int, Scope], Law | None]) -> None:
+        law, unknowns = shared.get(leaf.origin), self.evaluator.arithmetic.unknown_names
+        if leaf.origin not in shared:
+            before = len(unknowns)
+            with self.builder.reporter:
+                law = law_of(self.evaluator, component, leaf.layers)
+            if law is None or len(unknowns) == before:
+                shared[leaf.origin] = law
+        literal = self.evaluator.variable(component)
+        if law is not None:
+            self.builder.define_variable(literal, component.name, law, component.declaration.span, component.label)
+
+    def _define_gate(self, event: Event, definition: tree.Definition, scope: Scope) -> None:
+        evaluator = self.evaluator
+        value = evaluator.bound(definition.value, scope, event.name or "")
+        convert = evaluator.as_member if definition.keyword == "block" else evaluator.as_logic
+        self.builder.define_gate(event.literal, literal_of(convert(value, definition.value.span)))
+
+
+def _settings(body: Iterable[tree.Item]) -> list[tree.Setting]:
+    return [item for item in body if isinstance(item, tree.Setting)]
+
+
+def _without_events(value: Value, span: Span) -> Value:
+    if isinstance(value, Event | Instance):
+        raise wrong_kind("a number or a flag", value, span, "name an event with `gate`")
+    return value

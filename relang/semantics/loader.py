@@ -1,0 +1,146 @@
+"""Finds and reads every file of a model."""
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import TypeAlias
+
+from relang.diagnostics import Code, Diagnostic, Label, Problem, RelangError, Reporter, Source, Span, listing, nearest
+from relang.formats.files import Files, identity, start_of
+from relang.formats.imported import Imported
+from relang.formats.openpsa import read_open_psa
+from relang.formats.xml import read_xml
+from relang.ir import limits
+from relang.ir.builder import Builder, cycle
+from relang.resources import resource_folder
+from relang.syntax import tree
+
+Reader: TypeAlias = Callable[[Sequence[tuple[Path, bytes]], Builder], Imported]
+
+
+def _open_psa(contents: Sequence[tuple[Path, bytes]], builder: Builder) -> Imported:
+    documents = []
+    for path, content in contents:
+        with builder.reporter:
+            documents.append(read_xml(content, str(path)))
+    return read_open_psa(documents, builder) if len(documents) == len(contents) else Imported()
+
+
+# A reader gets all the files of its format at once, since they may refer to each other.
+READERS: dict[str, Reader] = {".xml": _open_psa}
+_PLANNED_FORMATS = {".ara": "Aralia", ".dag": "Aralia", ".dft": "Galileo"}
+
+
+@dataclass
+class Module:
+    """A `.rel` file. It is `named` if the command line names it."""
+
+    source: Source
+    statements: tuple[tree.Statement, ...]
+    is_library: bool
+    is_named: bool
+
+
+@dataclass
+class Program:
+    """`is_incomplete` says that some input was lost, so that what seems to be missing may not be."""
+
+    modules: list[Module] = field(default_factory=list)
+    imports: list[Imported] = field(default_factory=list)
+    is_incomplete: bool = False
+
+    def named_statements(self) -> Iterator[tree.Statement]:
+        return (statement for module in self.modules if module.is_named for statement in module.statements)
+
+
+def not_supported(what: str, span: Span, advice: str = "remove it for now") -> Problem:
+    return Problem(Code.NOT_SUPPORTED, f"{what} is not supported yet", span, advice)
+
+
+def load(paths: Sequence[Path], files: Files, builder: Builder) -> Program:
+    loader = _Loader(files, builder, {identity(path) for path in paths})
+    if not paths:
+        builder.reporter.report(Code.EMPTY_MODEL, "there is no model to compile", None, "name a model file")
+    for path in paths:
+        try:
+            loader.visit(path, None, is_library=False)
+        except RelangError as error:
+            loader.lose(*error.diagnostics)
+    loader.read_foreign()
+    return loader.program
+
+
+def libraries() -> dict[str, Path]:
+    return {f"std.{path.stem}": path for path in sorted(resource_folder("stdlib").glob("*.rel"))}
+
+
+class _Loader:
+    def __init__(self, files: Files, builder: Builder, named: set[Path]) -> None:
+        self.files, self.builder, self.named = files, builder, named
+        self.program = Program()
+        self.seen: set[Path] = set()
+        self.following: dict[Path, Label] = {}  # each open file, with the `use` that is being followed in it
+        self.foreign: dict[Reader, list[tuple[Path, bytes]]] = {}
+
+    def lose(self, *diagnostics: Diagnostic) -> None:
+        self.builder.reporter.add(*diagnostics)
+        self.program.is_incomplete = True
+
+    def visit(self, path: Path, named_at: Span | None, is_library: bool) -> None:
+        key, suffix = identity(path), path.suffix.lower()
+        if key in self.following:
+            self.builder.reporter.add(cycle(list(self.following.values())[list(self.following).index(key) :]))
+        if key in self.seen:
+            return
+        self.seen.add(key)
+        if len(self.following) > limits.NESTING:
+            message = f"files use each other deeper than the limit of {limits.NESTING} levels"
+            raise Problem(Code.OVER_LIMIT, message, named_at, "use them all from one file")
+        content = self.files.read(path, named_at)
+        if suffix in _PLANNED_FORMATS:
+            what = f"the {_PLANNED_FORMATS[suffix]} format"
+            raise not_supported(what, named_at or start_of(path), "export the model as Open-PSA (`.xml`)")
+        if suffix in READERS:
+            self.foreign.setdefault(READERS[suffix], []).append((path, content))
+        else:
+            self.visit_module(path, key, is_library)
+
+    def visit_module(self, path: Path, key: Path, is_library: bool) -> None:
+        from relang.syntax.parser import parse_file  # Lark is slow to load, and other formats do not need it
+
+        source = self.files.text(path)
+        statements = parse_file(source, self.builder.reporter)
+        if not statements:
+            advice = "start with a component, as in `component pump { probability = 0.01 }`"
+            raise Problem(Code.EMPTY_MODEL, f"`{path}` is empty", start_of(path), advice)
+        for statement in statements:
+            if isinstance(statement, tree.Use):
+                self.following[key] = Label(statement.target.span, str(path))
+                try:
+                    target = _library(statement.target) if statement.is_library else path.parent / statement.target.text
+                    self.visit(target, statement.target.span, statement.is_library)
+                except RelangError as error:
+                    self.lose(*error.diagnostics)
+                del self.following[key]
+            elif isinstance(statement, tree.Broken) and nearest(statement.keyword, ["use", "data", "mission"]):
+                self.lose()
+        self.program.modules.append(Module(source, statements, is_library, key in self.named))
+
+    def read_foreign(self) -> None:
+        reporter = self.builder.reporter
+        for reader, contents in self.foreign.items():
+            own = self.builder.reporter = Reporter()
+            with own:
+                self.program.imports.append(reader(contents, self.builder))
+            reporter.add(*own.sorted())
+            self.program.is_incomplete |= own.failed
+        self.builder.reporter = reporter
+
+
+def _library(name: tree.Name) -> Path:
+    known = libraries()
+    if name.text in known:
+        return known[name.text]
+    guess = nearest(name.text, known)
+    advice = f"did you mean `{guess}`?" if guess else f"there are {listing(known)}; put a file's path in quotes"
+    raise Problem(Code.UNKNOWN_NAME, f"no library is called `{name.text}`", name.span, advice, replacement=guess)

@@ -1,0 +1,72 @@
+"""From a component's properties to its failure law."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from typing import TYPE_CHECKING, NamedTuple
+
+from relang.diagnostics import Code, Label, Problem
+from relang.ir.laws import Exponential, Fixed, Law
+from relang.semantics import ranges
+from relang.semantics.values import GivenUp, Instance, Life, Scope, wrong_kind
+from relang.syntax import tree
+
+if TYPE_CHECKING:
+    from relang.semantics.evaluator import Evaluator
+
+
+class Property(NamedTuple):
+    example: str
+    law: Callable[[Evaluator, tree.Expr, Scope, str], Law]
+
+
+class Layer(NamedTuple):
+    """The properties in one pair of braces: a type's, or an instance's own."""
+
+    settings: Sequence[tree.Setting]
+    scope: Scope
+
+
+def _probability(evaluator: Evaluator, node: tree.Expr, scope: Scope, place: str) -> Law:
+    return Fixed(evaluator.checked(node, scope, ranges.PROBABILITY, place))
+
+
+def _rate(evaluator: Evaluator, node: tree.Expr, scope: Scope, place: str) -> Law:
+    return Exponential(evaluator.checked(node, scope, ranges.FAILURE_RATE, place))
+
+
+def _life(evaluator: Evaluator, node: tree.Expr, scope: Scope, place: str) -> Law:
+    value = evaluator.bound(node, scope, place)
+    if not isinstance(value, Life):
+        advice = f"write `{PROPERTIES['life'].example}`; for a mean life, write `rate = 1 / 1000 h`"
+        raise wrong_kind("a life law", value, node.span, advice)
+    return value.law
+
+
+PROPERTIES = {
+    "probability": Property(ranges.PROBABILITY.example, _probability),
+    "rate": Property(ranges.FAILURE_RATE.example, _rate),
+    "life": Property("weibull(shape = 1.5, scale = 1000 h)", _life),
+}
+PLANNED_PROPERTIES = frozenset({"repair_time", "inspect_every", "replace_every", "initially_failed"})
+
+
+def law_of(evaluator: Evaluator, component: Instance, layers: Sequence[Layer]) -> Law:
+    """The last layer that has a law wins."""
+    for settings, scope in reversed(layers):
+        laws = [setting for setting in settings if setting.name.text in PROPERTIES]
+        if not laws:
+            continue
+        name, value = laws[0].name, laws[0].value
+        if other := next((law.name for law in laws if law.name.text != name.text), None):
+            message = f"a component cannot have both `{name.text}` and `{other.text}`"
+            first = Label(name.span, "its law is set here")
+            raise Problem(Code.BAD_LAW, message, other.span, "keep one of them", related=[first])
+        if value is None:
+            raise GivenUp
+        return PROPERTIES[name.text].law(evaluator, value, scope, f"{component.name}.{name.text}")
+    if evaluator.resolution.is_incomplete or any(layer.settings for layer in layers):
+        raise GivenUp
+    declared = component.declaration
+    advice = "give it a `probability`, a `rate` or a `life`, as in `{ rate = 1e-5 / h }`"
+    raise Problem(Code.BAD_LAW, f"`{declared.name}` has no failure law", declared.span, advice)

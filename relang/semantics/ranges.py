@@ -1,0 +1,96 @@
+"""Proves that a number stays in its range for every value of the unknowns. What cannot be proved is refused."""
+
+import math
+from fractions import Fraction
+from typing import NamedTuple
+
+from relang.diagnostics import Code, Problem, Span
+from relang.ir.expr import ONE, ZERO, Expr, Op, Operation, Unknown, apply, quick_bounds
+from relang.ir.quantities import RATE, TIME, show
+
+_ROUNDING = 1e-12
+_LARGEST = Fraction(10) ** 308
+
+
+class Range(NamedTuple):
+    """The values from 0 up that suit one purpose."""
+
+    noun: str
+    dimension: int
+    example: str
+    rule: str
+    excludes_zero: bool = False
+    most: Fraction = _LARGEST
+
+
+PROBABILITY = Range("a probability", 0, "0.01", "from 0 to 1", most=ONE)
+FAILURE_RATE = Range("a rate", RATE, "1e-5 / h", "0 or more")
+DURATION = Range("a time", TIME, "5 h", "0 or more")
+SHAPE = Range("a shape", 0, "1.5", "above 0", excludes_zero=True)
+SCALE = Range("a scale", TIME, "1000 h", "above 0", excludes_zero=True)
+
+
+class Breach(NamedTuple):
+    value: Fraction | float | None  # one that is attained, or None if the search was undecided
+
+
+def below_zero(expr: Expr, *, or_zero: bool = False) -> Breach | None:
+    """None if the expression is certain never to be negative (or zero)."""
+    if not isinstance(expr, Operation):
+        low = expr.corners[0] if isinstance(expr, Unknown) else expr
+        return Breach(low) if low < 0 or (or_zero and low == 0) else None
+    if expr.low > 0 or (expr.low == 0 and not or_zero):
+        return None
+    # Rounding is relative to the terms, or a tiny rate could be negative unnoticed.
+    size = max(abs(bound) for arg in expr.args for bound in quick_bounds(arg))
+    floor = 0.0 if or_zero else -_ROUNDING * min(1.0, size)
+    return None if expr.low > floor else _search(expr, floor)
+
+
+def above(expr: Expr, most: Fraction) -> Breach | None:
+    ceiling = float(most) * (1 + _ROUNDING)
+    if not isinstance(expr, Operation):
+        high = expr.corners[3] if isinstance(expr, Unknown) else expr
+        return Breach(high) if high > most and (isinstance(expr, Unknown) or high > ceiling) else None
+    breach = None if expr.high <= ceiling else _search(apply(Op.SUB, ZERO, expr), -ceiling)
+    return Breach(-breach.value) if breach and breach.value is not None else breach
+
+
+def _search(expr: Expr, floor: float) -> Breach | None:
+    import numpy as np  # slow to load, and quick bounds settle nearly every model
+
+    from relang.numeric.extremes import least
+
+    with np.errstate(all="ignore"):
+        found = least(expr, floor)
+    if found.attained <= floor:
+        return Breach(found.attained)
+    return None if found.certain > floor else Breach(None)
+
+
+def may_be_zero(expr: Expr) -> bool:
+    if isinstance(expr, Fraction):
+        return not expr
+    if quick_bounds(expr)[1] < 0 or below_zero(expr, or_zero=True) is None:
+        return False
+    return below_zero(apply(Op.SUB, ZERO, expr), or_zero=True) is not None
+
+
+def overflows(expr: Expr) -> bool:
+    if not isinstance(expr, Operation) or (math.isfinite(expr.low) and math.isfinite(expr.high)):
+        return False
+    return bool(above(expr, _LARGEST) or above(apply(Op.SUB, ZERO, expr), _LARGEST))
+
+
+def within(expr: Expr, allowed: Range, span: Span, place: str) -> Expr:
+    breach = below_zero(expr, or_zero=allowed.excludes_zero) or above(expr, allowed.most)
+    if breach is None:
+        return min(expr, allowed.most) if isinstance(expr, Fraction) else expr
+    if breach.value is None:
+        message = f"cannot show that `{place}` stays {allowed.rule}"
+        advice = "narrow its intervals, or bound it with `min` and `max`"
+    else:
+        verb = "is" if isinstance(expr, Fraction) else "can be"
+        message = f"`{place}` {verb} {show(breach.value, allowed.dimension, 15)}, which is not {allowed.noun}"
+        advice = f"{allowed.noun} must be {allowed.rule}"
+    raise Problem(Code.OUT_OF_RANGE, message, span, advice)

@@ -1,0 +1,33 @@
+"""Warns of components that take no part in the model."""
+
+from collections.abc import Iterable, Sequence
+
+from relang.diagnostics import Code, listing
+from relang.semantics.declarations import Declaration
+from relang.semantics.evaluator import Evaluator
+from relang.semantics.loader import Program
+from relang.semantics.values import Instance
+
+
+def warn_unused(
+    evaluator: Evaluator, program: Program, arrays: Iterable[tuple[Declaration, Sequence[Instance]]]
+) -> None:
+    named = {module.source for module in program.modules if module.is_named}
+    reporter = evaluator.builder.reporter
+    mentioned = {*evaluator.resolution.references.values(), *evaluator.reached}
+    for component in evaluator.resolution.components:
+        if component not in mentioned and component.span.source in named:
+            advice = "add it to a gate or block, or remove it"
+            reporter.report(Code.UNUSED, f"nothing uses the component `{component.name}`", component.span, advice)
+
+    # An array in a type has a copy in each instance. An element counts as used if any copy of it is.
+    usage: dict[Declaration, dict[int, bool]] = {}
+    for array, elements in arrays:
+        used = usage.setdefault(array, {})
+        for position, element in enumerate(elements, 1):
+            used[position] = element.is_used or used.get(position, False)
+    for array, used in usage.items():
+        idle = [f"{array.name}[{position}]" for position, is_used in used.items() if not is_used]
+        if 0 < len(idle) < len(used) and array.span.source in named:
+            advice = "use every element, or make the array smaller"
+            reporter.report(Code.UNUSED, f"nothing uses {listing(idle, 'or')}", array.span, advice)

@@ -1,0 +1,113 @@
+"""What an expression can evaluate to, and the scopes that hold such values."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from fractions import Fraction
+from typing import NamedTuple, TypeAlias
+
+from relang.diagnostics import Code, Problem, RelangError, Span
+from relang.ir.expr import Expr
+from relang.ir.laws import Law
+from relang.ir.quantities import RATE, TIME
+from relang.semantics.declarations import Declaration
+from relang.syntax import tree
+
+Dimension: TypeAlias = int | Fraction
+
+
+class GivenUp(RelangError):
+    """Ends a piece of work over a mistake that has been reported already."""
+
+    def __init__(self) -> None:
+        super().__init__(())
+
+
+class Corners(NamedTuple):
+    """An interval that is not yet an unknown: nothing else can refer to it, so it can still be shifted and scaled."""
+
+    a: Fraction
+    b: Fraction
+    c: Fraction
+    d: Fraction
+
+
+class Quantity(NamedTuple):
+    value: Expr | Corners
+    dimension: Dimension = 0
+    is_percent: bool = False
+
+
+class Event(NamedTuple):
+    literal: int
+    name: str | None = None
+    label: str | None = None
+
+
+class Life(NamedTuple):
+    law: Law
+
+
+class Items(NamedTuple):
+    """A list or an array."""
+
+    values: tuple[Value, ...]
+
+
+@dataclass(eq=False, slots=True)
+class Instance:
+    """A component, or a subsystem if it has members."""
+
+    name: str
+    declaration: Declaration
+    label: str | None
+    members: dict[str, Value | Lazy]
+    literal: int | None = None
+    is_used: bool = False
+
+
+Value: TypeAlias = Quantity | bool | Event | Life | Items | Instance
+
+
+@dataclass(eq=False, slots=True)
+class Lazy:
+    """A value that is computed once, when first needed. With neither `compute` nor `value`, it has failed."""
+
+    name: str
+    span: Span
+    compute: Callable[[], Value] | None = None
+    value: Value | None = None
+
+
+@dataclass(eq=False, slots=True)
+class Scope:
+    names: dict[str, Value | Lazy]
+    parent: Scope | None = None
+
+
+def describe_dimension(dimension: Dimension) -> str:
+    names: dict[Dimension, str] = {0: "a plain number", TIME: "a time", RATE: "a rate"}
+    return names.get(dimension, f"a quantity in h^{dimension}")
+
+
+def describe(value: Value) -> str:
+    if isinstance(value, Quantity):
+        return describe_dimension(value.dimension)
+    if isinstance(value, Instance):
+        return "a subsystem" if value.members else "a component"
+    return {bool: "a flag", Event: "an event", Life: "a life law", Items: "a list"}[type(value)]
+
+
+def excerpt(span: Span) -> str:
+    text = " ".join(span.source.text[span.start : min(span.end, span.start + 200)].replace("`", "").split())
+    return text if len(text) <= 50 else text[:49] + "…"
+
+
+def wrong_kind(wanted: str, value: Value, span: Span, advice: str) -> Problem:
+    return Problem(Code.WRONG_KIND, f"expected {wanted}, but `{excerpt(span)}` is {describe(value)}", span, advice)
+
+
+def missing_operator(name: tree.Name) -> Problem:
+    message = f"an operator or a comma is missing before `{name.text}`"
+    return Problem(Code.SYNTAX, message, name.span, "join the two with `and`, `or`, `*` or a comma")
