@@ -1,1 +1,30 @@
-"""relang"""
+"""Reliability analysis with imprecise failure data. What this module names is the public API; nothing else is."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING
+
+from relang.version import __version__
+
+if TYPE_CHECKING:
+    from relang.api.model import Model, load, loads
+    from relang.diagnostics import Diagnostic, RelangError
+    from relang.ir.results import Result
+
+__all__ = ["Diagnostic", "Model", "RelangError", "Result", "__version__", "load", "loads"]
+
+# Imported on first use, so that the command starts quickly.
+_HOMES = {
+    **dict.fromkeys(("Model", "load", "loads"), "api.model"),
+    **dict.fromkeys(("Diagnostic", "RelangError"), "diagnostics"),
+    "Result": "ir.results",
+}
+
+
+def __getattr__(name: str) -> object:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'relang' has no attribute {name!r}")
+    return getattr(import_module(f"relang.{_HOMES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return __all__

@@ -45,3 +45,8 @@ def chance_failed(law: Law, time: Expr) -> Expr:
 
 def _after_hazard(hazard: Expr) -> Expr:
     return apply(Op.SUB, ONE, apply(Op.EXP, apply(Op.SUB, ZERO, hazard)))
+
+
+def state_chances(law: Law, time: Expr) -> tuple[Expr, ...]:
+    """The chance of being in any state but 0, and then that of each such state."""
+    return (chance_failed(law, time),) * 2

@@ -28,7 +28,7 @@ _LARGEST = Fraction(10) ** limits.DECIMAL_EXPONENT
 _LEAST = 1 / _LARGEST
 
 
-def read_number(text: str, span: Span) -> Fraction:
+def read_number(text: str, span: Span | None) -> Fraction:
     """The exact value of a decimal number."""
     try:
         return _decimal(text.strip())

@@ -1,0 +1,3 @@
+from relang.cli import main
+
+main()

@@ -1,0 +1,100 @@
+"""Load a model, change its parameters and evaluate it."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from numbers import Real
+from os import PathLike
+from pathlib import Path
+from typing import TypeAlias
+
+from relang.api.settings import checked_options, widening_factor
+from relang.diagnostics import Code, Diagnostic, Problem, RelangError
+from relang.diagram.library import Library
+from relang.formats.files import Files
+from relang.ir import model as ir
+from relang.ir.results import Result
+from relang.planner.evaluate import Evaluator
+from relang.planner.options import DEFAULT_TIME_LIMIT
+from relang.semantics.compile import Overrides, compile_model
+
+# A number, a flag, the two ends of an interval, or any value as `.rel` text, such as "[1e-5, 2e-5] / h".
+Value: TypeAlias = float | bool | tuple[float, float] | str
+
+
+class Model:
+    """A compiled model, from `load` or `loads`. It does not change, even if its files do."""
+
+    def __init__(
+        self, paths: Sequence[Path], overrides: Overrides, files: Files, libraries: dict[str | None, Library]
+    ) -> None:
+        self._paths, self._overrides, self._files, self._libraries = paths, overrides, files, libraries
+        self._compiled, self._warnings = self._compile(overrides)
+
+    def __repr__(self) -> str:
+        return f"<Model {', '.join(map(str, self._paths))}>"
+
+    @property
+    def warnings(self) -> tuple[Diagnostic, ...]:
+        """The compiler's warnings and notes."""
+        return self._warnings
+
+    def with_params(self, /, **params: Value) -> "Model":
+        """The same model with other values of some `param`s. The two share their diagrams."""
+        merged = {**self._overrides.params, **_as_text(params)}
+        return Model(self._paths, replace(self._overrides, params=merged), self._files, self._libraries)
+
+    def evaluate(
+        self,
+        *queries: str,
+        method: str | None = None,
+        engine: str | None = None,
+        time_limit: float = DEFAULT_TIME_LIMIT,
+        memory_limit: int | str | None = None,
+    ) -> list[Result]:
+        """One result for each query, such as "P(top)"; with none, for each of the model's own."""
+        options = checked_options(method, engine, time_limit, memory_limit)
+        model = self._compile(replace(self._overrides, queries=queries))[0] if queries else self._compiled
+        evaluator = Evaluator(options, self._libraries.setdefault(engine, Library(engine)))
+        return [evaluator.answer(model, query) for query in model.queries]
+
+    def _compile(self, overrides: Overrides) -> tuple[ir.Model, tuple[Diagnostic, ...]]:
+        model, diagnostics = compile_model(self._paths, overrides, self._files)
+        if model is None:
+            raise RelangError(diagnostics)
+        return model, diagnostics
+
+
+def load(
+    *paths: str | PathLike[str],
+    params: Mapping[str, Value] | None = None,
+    mission: str | None = None,
+    widen: float | None = None,
+) -> Model:
+    """Compile one or more files, in any format that `relc` reads, as one model."""
+    if not paths:
+        raise Problem(Code.BAD_OPTION, "no file was named", help="give the path of a model")
+    return Model([Path(path) for path in paths], _overrides(params, mission, widen), Files(), {})
+
+
+def loads(
+    text: str, *, params: Mapping[str, Value] | None = None, mission: str | None = None, widen: float | None = None
+) -> Model:
+    """Compile `.rel` text. The files that it uses are relative to the working directory."""
+    path = Path("<string>")
+    return Model([path], _overrides(params, mission, widen), Files({path: text.encode(errors="surrogatepass")}), {})
+
+
+def _overrides(params: Mapping[str, Value] | None, mission: str | None, widen: float | None) -> Overrides:
+    time = None if mission is None else str(mission)
+    return Overrides(params=_as_text(params or {}), mission=time, widen=widening_factor(widen))
+
+
+def _as_text(params: Mapping[str, Value]) -> dict[str, str]:
+    def spell(value: object) -> str:
+        if isinstance(value, tuple | list):
+            return f"[{', '.join(map(spell, value))}]"
+        if isinstance(value, bool):
+            return str(value).lower()
+        return repr(float(value)) if isinstance(value, Real) else str(value)
+
+    return {name: spell(value) for name, value in params.items()}

@@ -1,0 +1,45 @@
+"""The time and memory that one query may use."""
+
+import os
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from time import monotonic
+
+
+class OutOfBudget(Exception):
+    """A method cannot finish within the limits. The message says which limit, as a clause."""
+
+
+def default_memory() -> int:
+    """4 GB, or half of the machine's memory if that is less."""
+    try:
+        return min(4 * 10**9, os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES") // 2)
+    except (AttributeError, ValueError, OSError):
+        return 4 * 10**9
+
+
+@dataclass(frozen=True)
+class Budget:
+    deadline: float  # on the monotonic clock
+    memory: int  # bytes
+    report: Callable[[str], None] = lambda _: None  # takes a line that says what is going on
+
+    @property
+    def remaining(self) -> float:
+        return max(self.deadline - monotonic(), 0.0)
+
+    @property
+    def expired(self) -> bool:
+        return monotonic() >= self.deadline
+
+    def check(self) -> None:
+        if self.expired:
+            raise OutOfBudget("the time limit was reached")
+
+    def share(self, fraction: float) -> "Budget":
+        """A budget that ends after this part of the time that is left."""
+        return replace(self, deadline=min(self.deadline, monotonic() + fraction * self.remaining))
+
+    def columns(self, floats_each: int) -> int:
+        """How wide a batch to take. Past a few megabytes, wider batches only miss the cache."""
+        return max(1, min(self.memory // 8, 1 << 25) // (8 * max(floats_each, 1)))

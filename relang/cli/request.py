@@ -1,0 +1,76 @@
+"""The options that every command on a model takes."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, TypeVar
+
+import click
+
+from relang.api.settings import checked_options, widening_factor
+from relang.cli.console import Console
+from relang.diagnostics import Code, Problem, RelangError
+from relang.formats.files import start_of
+from relang.ir.model import Model
+from relang.planner.options import DEFAULT_TIME_LIMIT, ENGINES, Options
+from relang.semantics.compile import Overrides, compile_model
+
+Command = TypeVar("Command", bound=Callable[..., Any])
+
+_PARAMETERS = (
+    click.argument("files", nargs=-1, required=True, metavar="FILE..."),
+    click.option("--json", is_flag=True, expose_value=False, help="Print one JSON document and nothing else."),
+    click.option("--query", "queries", multiple=True, metavar="QUERY", help="Ask this instead, as in 'P(top)'."),
+    click.option("--set", "assignments", multiple=True, metavar="NAME=VALUE", help="Override a param."),
+    click.option("--mission", metavar="TIME", help="Override the mission, as in '100 h'."),
+    click.option("--widen", metavar="F", help="Turn each point probability or rate v into [v/F, v*F]."),
+    click.option("--method", metavar="NAME", help="Overrule the planner."),
+    click.option("--engine", metavar="|".join(ENGINES), help="The diagram library."),
+    click.option("--time-limit", type=float, default=DEFAULT_TIME_LIMIT, metavar="SECONDS", help="For each query: 60."),
+    click.option("--memory-limit", metavar="SIZE", help="As in 2GB. By default 4GB, or half of the memory."),
+)
+
+
+def takes_a_model(command: Command) -> Command:
+    for parameter in reversed(_PARAMETERS):
+        command = parameter(command)
+    return command
+
+
+@dataclass(frozen=True)
+class Request:
+    files: tuple[str, ...]
+    queries: tuple[str, ...]
+    assignments: tuple[str, ...]
+    mission: str | None
+    widen: str | None
+    method: str | None
+    engine: str | None
+    time_limit: float
+    memory_limit: str | None
+
+    @property
+    def options(self) -> Options:
+        return checked_options(self.method, self.engine, self.time_limit, self.memory_limit)
+
+    @property
+    def overrides(self) -> Overrides:
+        params = {}
+        for assignment in self.assignments:
+            name, equals, value = assignment.partition("=")
+            if not equals or not name.strip():
+                raise Problem(Code.BAD_OPTION, f"cannot read `--set {assignment}`", help="write `--set NAME=VALUE`")
+            params[name.strip().strip("`")] = value
+        return Overrides(queries=self.queries, params=params, mission=self.mission, widen=widening_factor(self.widen))
+
+    def compile(self, console: Console, *, needs_queries: bool = True) -> Model:
+        with console.progress() as report:
+            report("compiling")
+            model, diagnostics = compile_model([Path(file) for file in self.files], self.overrides)
+        if model is None:
+            raise RelangError(diagnostics)
+        console.report(diagnostics)
+        if needs_queries and not model.queries:
+            advice = "add a gate or a `query P(…)`, or pass --query"
+            raise Problem(Code.EMPTY_MODEL, "the model has nothing to evaluate", start_of(self.files[0]), advice)
+        return model

@@ -1,0 +1,1 @@
+"""Decision diagrams: building them on an engine, and all arithmetic on their flat form."""

@@ -1,0 +1,67 @@
+"""The diagrams of all modules of an event, joined through one table of chances."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from relang.budget import Budget
+from relang.diagram.flat import Diagram
+from relang.diagram.library import Library
+from relang.numeric.pairs import Floats, Indices
+from relang.structure.structure import Structure
+
+
+class Part(NamedTuple):
+    """One module: the table's rows that are its weights, and the two rows that it fills."""
+
+    diagram: Diagram
+    inputs: Indices
+    output: slice
+
+
+def complete(parts: Sequence[Part], table: Floats, budget: Budget) -> Floats:
+    """Fill in the rows of the parts, in place."""
+    for diagram, inputs, output in parts:
+        width = budget.columns(2 * diagram.size)
+        for start in range(0, table.shape[1], width):
+            table[output, start : start + width] = diagram.chances(table[inputs, start : start + width])
+    return table
+
+
+class Circuit:
+    """A table is [row, batch], with the rows of a Structure. Its last row is the chance of the event."""
+
+    def __init__(self, structure: Structure, library: Library, budget: Budget) -> None:
+        self.rows = structure.rows
+        self.parts = [
+            Part(
+                library.diagram(module.formula, structure.input_states(index), budget),
+                np.array([row for source in module.inputs for row in structure.rows_of(source)], dtype=np.intp),
+                slice(structure.leaves.rows + 2 * index, structure.leaves.rows + 2 * index + 2),
+            )
+            for index, module in enumerate(structure.modules)
+        ]
+        self.size = sum(part.diagram.size for part in self.parts)
+
+    def table(self, leaves: Floats, budget: Budget) -> Floats:
+        """Complete the variables' rows with those of the modules."""
+        table = np.empty((self.rows, leaves.shape[1]))
+        table[: len(leaves)] = leaves
+        return complete(self.parts, table, budget)
+
+    def derivatives(self, table: Floats) -> Floats:
+        """[row, batch]: how the event's chance grows as weight moves from a source's state 0 to each state."""
+        slopes = np.zeros_like(table)
+        slopes[-1] = 1
+        for diagram, inputs, output in reversed(self.parts):
+            slopes[inputs] = diagram.derivatives(table[inputs]) * slopes[output.start + 1]
+        return slopes
+
+    def can_be_true(self, leaves: Floats) -> bool:
+        """Whether the event's chance is above 0, even if no float can hold it. `leaves` is one column."""
+        possible = np.zeros(self.rows)
+        possible[: len(leaves)] = leaves
+        for diagram, inputs, output in self.parts:
+            possible[output] = diagram.possible_outcomes(possible[inputs])
+        return bool(possible[-1])

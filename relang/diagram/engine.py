@@ -1,0 +1,80 @@
+"""What we ask of a diagram library, and how a formula is built on any of them."""
+
+from collections.abc import Callable, Sequence
+from functools import reduce
+from typing import Any, Protocol, TypeAlias
+
+from relang.diagram.dddmp import flatten, parse
+from relang.diagram.direct import at_least
+from relang.diagram.flat import Diagram
+from relang.ir.logic import Kind
+from relang.structure.formula import Formula, parent_counts
+
+Function: TypeAlias = Any  # the library's own; it has &, | and ~
+
+
+class Engine(Protocol):
+    true: Function
+
+    def bit(self, index: int) -> Function: ...
+
+    def choose(self, condition: Function, then: Function, otherwise: Function) -> Function: ...
+
+    def dddmp(self, function: Function) -> bytes: ...
+
+
+class Construction:
+    """Builds a formula gate by gate, with its inputs in a given order. An input of n states takes n - 1 bits."""
+
+    def __init__(self, formula: Formula, states: Sequence[int], order: Sequence[int]) -> None:
+        self.formula, self.states = formula, states
+        self.bits_of = [range(0)] * len(states)
+        self.bit_count = 0
+        for input in order:
+            self.bits_of[input] = range(self.bit_count, self.bit_count + states[input] - 1)
+            self.bit_count += states[input] - 1
+        self.steps = 0  # operations done; the same for every order once all are
+
+    def run(self, engine: Engine, pause: Callable[[], None]) -> Function:
+        """`pause` is called after every operation, and may raise to stop the work."""
+
+        def counted(function: Function) -> Function:
+            self.steps += 1
+            pause()
+            return function
+
+        def choose(condition: Function, then: Function, otherwise: Function) -> Function:
+            return counted(engine.choose(condition, then, otherwise))
+
+        graph, root = self.formula
+        uses_left = parent_counts(graph)
+        functions: list[Function] = [~engine.true] + [None] * (len(graph) - 1)
+        top_bits = [0] * len(graph)
+        for index, (kind, args, number) in enumerate(graph[1:], 1):
+            # From the bottom of the order up, each argument goes on top of what is there, without a walk through it.
+            ranked = sorted(args, key=lambda arg: -top_bits[arg >> 1])
+            operands = [~functions[arg >> 1] if arg & 1 else functions[arg >> 1] for arg in ranked]
+            top_bits[index] = top_bits[ranked[-1] >> 1] if args else self.bits_of[number].start
+            if kind is Kind.VARIABLE:
+                functions[index] = ~self._none_set(engine, self.bits_of[number])
+            elif kind is Kind.MODE:
+                bits = self.bits_of[graph[args[0] >> 1].number]
+                functions[index] = self._none_set(engine, bits[: number - 1]) & engine.bit(bits[number - 1])
+            elif kind is Kind.AND:
+                functions[index] = reduce(lambda a, b: counted(a & b), operands)
+            elif kind is Kind.XOR:
+                functions[index] = reduce(lambda a, b: choose(b, ~a, a), operands)
+            else:
+                functions[index] = at_least(number, operands, ~engine.true, engine.true, choose)
+            for arg in args:
+                uses_left[arg >> 1] -= 1
+                if not uses_left[arg >> 1]:
+                    functions[arg >> 1] = None
+        return ~functions[root >> 1] if root & 1 else functions[root >> 1]
+
+    @staticmethod
+    def _none_set(engine: Engine, bits: range) -> Function:
+        return reduce(lambda rest, bit: ~engine.bit(bit) & rest, reversed(bits), engine.true)
+
+    def flat(self, dddmp: bytes) -> Diagram:
+        return flatten(parse(dddmp), self.states, self.bits_of)

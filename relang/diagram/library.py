@@ -1,0 +1,44 @@
+"""Builds the diagram of a formula in the cheapest way, and keeps it for every query that needs it again."""
+
+from collections.abc import Sequence
+from math import prod
+
+from relang.budget import Budget, OutOfBudget
+from relang.diagram import direct
+from relang.diagram.flat import Diagram
+from relang.diagram.orders import candidate_orders
+from relang.structure.formula import Formula
+
+_BYTES_A_FLAT_NODE = 64  # its children, and its values in a sweep
+
+
+class Library:
+    """`engine` None builds small diagrams directly and the others on OxiDD."""
+
+    def __init__(self, engine: str | None = None) -> None:
+        self.engine = engine
+        self._diagrams: dict[object, Diagram] = {}
+
+    def diagram(self, formula: Formula, states: Sequence[int], budget: Budget, first: Sequence[int] = ()) -> Diagram:
+        """The inputs in `first` come before all others in the order."""
+        key = formula, tuple(states), frozenset(first)
+        if key not in self._diagrams:
+            self._diagrams[key] = self._build(formula, states, budget, frozenset(first))
+        return self._diagrams[key]
+
+    def _build(self, formula: Formula, states: Sequence[int], budget: Budget, first: frozenset[int]) -> Diagram:
+        if not first and direct.is_one_gate(formula, states):
+            if direct.gate_nodes(formula) * _BYTES_A_FLAT_NODE > budget.memory:
+                raise OutOfBudget("the diagram of a voting gate outgrew the memory limit")
+            return direct.of_one_gate(formula, states)
+        if len(states) < 2 or (self.engine is None and len(states) < 32 and prod(states) <= direct.MOST_TABLE_ROWS):
+            return direct.from_truth_table(formula, states, sorted(range(len(states)), key=lambda i: i not in first))
+        budget.check()
+        ranked = (tuple(sorted(order, key=lambda input: input not in first)) for order in candidate_orders(formula))
+        if self.engine == "dd":
+            from relang.diagram import dd_engine
+
+            return dd_engine.build(formula, states, next(ranked), budget, keep_order=bool(first))
+        from relang.diagram import oxidd_engine
+
+        return oxidd_engine.build(formula, states, list(dict.fromkeys(ranked)), budget)

@@ -1,0 +1,169 @@
+"""The default engine. OxiDD releases the GIL, so attempts run in threads, and one that overruns is left behind."""
+
+import threading
+from collections.abc import Sequence
+from contextlib import suppress
+
+from oxidd.bcdd import BCDDFunction, BCDDManager
+from oxidd.util import DDMemoryError
+
+from relang.budget import Budget, OutOfBudget
+from relang.diagram.dddmp import exported
+from relang.diagram.engine import Construction
+from relang.diagram.flat import Diagram
+from relang.structure.formula import Formula
+
+_BYTES_A_NODE = 48  # the node, its slot in the unique table, and its share of the cache
+_BYTES_AN_EXPORTED_NODE = 200
+_TRIALS = ((1 << 17, 5), (1 << 20, 4), (1 << 23, 2))  # a node budget, and how many orders get it
+_LEAD = 2  # an order wins over a less promising one unless it needs this many times the nodes
+_STACK_BYTES = 1 << 28  # OxiDD recurses once a level
+
+
+class _Stopped(Exception):
+    pass
+
+
+class _Engine:
+    def __init__(self, bits: int, capacity: int, cache: int) -> None:
+        self.manager = BCDDManager(capacity + 2 * bits, cache, 1)
+        self.manager.add_vars(bits)
+        self.true = self.manager.true()
+
+    def bit(self, index: int) -> BCDDFunction:
+        return self.manager.var(index)
+
+    def choose(self, condition: BCDDFunction, then: BCDDFunction, otherwise: BCDDFunction) -> BCDDFunction:
+        return condition.ite(then, otherwise)
+
+    def dddmp(self, function: BCDDFunction) -> bytes:
+        return exported(lambda path: self.manager.export_dddmp(path, [function], ascii=True))
+
+
+class _Attempt:
+    """One order under one node budget. Its cost is the nodes that it made, which no timing can change."""
+
+    def __init__(self, construction: Construction, allowance: int, may_collect: bool, changed: threading.Event):
+        self.construction, self.changed = construction, changed
+        self.allowance: float = float("inf") if may_collect else allowance
+        self.capacity = allowance if may_collect else allowance + allowance // 8
+        self.engine: _Engine | None = None
+        self.function: BCDDFunction | None = None
+        self.progress = self.made = 0
+        self.started = self.ended = False
+
+    def start(self) -> None:
+        self.started = True
+        in_background(self._run)
+
+    def cost(self) -> int:
+        engine = self.engine
+        if engine:
+            collected = engine.manager.gc_count()
+            self.made = self.capacity if collected else max(self.made, engine.manager.approx_num_inner_nodes())
+        return self.made
+
+    def _run(self) -> None:
+        try:
+            self.engine = _Engine(self.construction.bit_count, self.capacity, min(self.capacity // 4, 1 << 22))
+            self.construction.steps = 0
+            with suppress(DDMemoryError, _Stopped):
+                self.function = self.construction.run(self.engine, self._pause)
+            self.cost()
+        finally:
+            if self.function is None:
+                self.engine = None
+            self.ended = True
+            self.changed.set()
+
+    def _pause(self) -> None:
+        if self.cost() > self.allowance:
+            raise _Stopped
+        self.progress = self.construction.steps
+
+
+def in_background(work: object) -> threading.Thread:
+    usual = threading.stack_size(_STACK_BYTES)
+    try:
+        thread = threading.Thread(target=work)  # type: ignore[arg-type]
+        thread.start()
+    finally:
+        threading.stack_size(usual)
+    return thread
+
+
+def build(formula: Formula, states: Sequence[int], orders: Sequence[Sequence[int]], budget: Budget) -> Diagram:
+    """Try the orders under a growing node budget, keeping those that got furthest."""
+    constructions = [Construction(formula, states, order) for order in orders]
+    room = budget.memory * 3 // 4 // _BYTES_A_NODE
+    rounds = [(nodes, kept, False) for nodes, kept in _TRIALS if nodes * 4 < room] + [(room // 2, 2, True)]
+    for nodes, kept, is_last in rounds:
+        budget.report(f"building a diagram of {len(states):,} inputs, within {nodes:,} nodes")
+        changed = threading.Event()
+        attempts = [_Attempt(construction, nodes, is_last, changed) for construction in constructions[:kept]]
+        try:
+            winner = _race(attempts, changed, budget)
+        finally:
+            for attempt in attempts:
+                attempt.allowance = -1
+        if winner:
+            attempts.clear()
+            return _export(winner, budget)
+        constructions = [attempt.construction for attempt in sorted(attempts, key=lambda item: -item.progress)]
+    raise OutOfBudget(f"the diagram outgrew {room // 2:,} nodes, which is what the memory limit allows")
+
+
+def _race(attempts: list[_Attempt], changed: threading.Event, budget: Budget) -> _Attempt | None:
+    """Two run at a time. The winner depends on costs alone, so that every run gives the same diagram."""
+    for first, second in zip(attempts[::2], [*attempts[1::2], None], strict=False):
+        first.start()
+        # Most modules are easy, and are done before a second attempt could start.
+        if second is None or (changed.wait(0.01) and first.function is not None and first.made < 1 << 12):
+            second = None
+        else:
+            second.start()
+        while (winner := _decide(first, second)) is False:
+            budget.check()
+            changed.wait(0.02)
+            changed.clear()
+        if isinstance(winner, _Attempt):
+            return winner
+    return None
+
+
+def _decide(first: _Attempt, second: _Attempt | None) -> _Attempt | bool | None:
+    """The winner, None if both have failed, or False if that is not known yet."""
+    if second is None or (second.ended and second.function is None):
+        return (first if first.function is not None else None) if first.ended else False
+    if first.ended and first.function is not None and first.made <= max(_LEAD * second.cost(), 1 << 12):
+        return first
+    if second.ended and (first.ended or first.cost() > max(_LEAD * second.made, 1 << 12)):
+        return first if first.function is not None and first.made <= max(_LEAD * second.made, 1 << 12) else second
+    return False
+
+
+def _export(winner: _Attempt, budget: Budget) -> Diagram:
+    outcome: list[Diagram | Exception] = []
+
+    def work() -> None:
+        try:
+            engine, function = winner.engine, winner.function
+            assert engine is not None and function is not None
+            room = (budget.memory - winner.made * _BYTES_A_NODE) // _BYTES_AN_EXPORTED_NODE
+            if winner.made > room and function.node_count() > room:
+                raise OutOfBudget("the diagram is too large to evaluate within the memory limit")
+            text = engine.dddmp(function)
+            winner.engine = winner.function = None
+            del engine, function
+            outcome.append(winner.construction.flat(text))
+        except Exception as error:
+            outcome.append(error)
+
+    thread = in_background(work)
+    while thread.is_alive():
+        thread.join(0.02)
+        if not outcome:
+            budget.check()
+    if isinstance(outcome[0], Exception):
+        raise outcome[0]
+    return outcome[0]

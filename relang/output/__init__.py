@@ -1,0 +1,1 @@
+"""Results and diagnostics as people and programs read them."""

@@ -1,0 +1,34 @@
+"""The JSON document of `--json`."""
+
+import json
+from collections.abc import Iterable, Mapping
+from dataclasses import fields, is_dataclass
+
+from relang.diagnostics import Diagnostic
+
+SCHEMA = 1
+
+
+def as_json(value: object) -> object:
+    """A field at its default of None does not apply, and is left out. Any other None is a meaningful null."""
+    if value is None or isinstance(value, str | int | float):
+        return value
+    if is_dataclass(value):
+        found = ((field, getattr(value, field.name)) for field in fields(value) if field.metadata.get("json", True))
+        return {field.name: as_json(item) for field, item in found if not (item is None and field.default is None)}
+    if isinstance(value, Mapping):
+        return {str(key): as_json(item) for key, item in value.items()}
+    assert isinstance(value, Iterable)
+    return [as_json(item) for item in value]
+
+
+def diagnostic_as_json(diagnostic: Diagnostic) -> dict[str, object]:
+    return {
+        name: getattr(diagnostic, name) for name in ("severity", "code", "message", "help", "file", "line", "column")
+    }
+
+
+def document(diagnostics: Iterable[Diagnostic], **lists: Iterable[object]) -> str:
+    content = {"results": [], **{name: as_json(items) for name, items in lists.items()}}
+    reported = [diagnostic_as_json(item) for item in diagnostics]
+    return json.dumps({"schema": SCHEMA, **content, "diagnostics": reported}, allow_nan=False)

@@ -1,0 +1,66 @@
+"""Text for a terminal: the user's words made harmless, colour, numbers and tables."""
+
+import unicodedata
+from collections.abc import Callable, Sequence
+from decimal import ROUND_CEILING, ROUND_FLOOR, ROUND_HALF_EVEN, Context, Decimal
+from typing import TypeAlias
+
+# Takes text and a style such as "bold red".
+Paint: TypeAlias = Callable[[str, str], str]
+
+
+def plain(text: str, style: str) -> str:
+    return text
+
+
+def coloured(text: str, style: str) -> str:
+    from rich.style import Style
+
+    return Style.parse(style).render(text)
+
+
+def safe(text: str) -> str:
+    """With control characters written out, so that a name or label can never drive the terminal."""
+    if text.isprintable():
+        return text
+    return "".join(c if c.isprintable() or c in "\u00a0\u200c\u200d" else ascii(c)[1:-1] for c in text)
+
+
+def width(text: str) -> int:
+    if text.isascii():
+        return len(text)
+    marks = ("Mn", "Me", "Cf")
+    return sum(0 if unicodedata.category(c) in marks else 1 + (unicodedata.east_asian_width(c) in "WF") for c in text)
+
+
+def number(value: float, digits: int = 3, rounding: str = ROUND_HALF_EVEN) -> str:
+    rounded = Context(prec=digits, rounding=rounding).create_decimal(Decimal(repr(float(value))))
+    if rounded == 0 or Decimal("0.001") <= abs(rounded) < 10**6:
+        return f"{rounded.normalize():f}"
+    return f"{rounded:e}".replace("e+", "e")
+
+
+def span_of(lower: float, upper: float, limit: float | None = None, digits: int = 3) -> str:
+    """Rounded outwards, with enough digits to tell the ends from each other and from the limit."""
+    while True:
+        if lower == upper:
+            low = high = number(lower, max(digits, 6))
+            is_clear = True
+        else:
+            low, high = number(lower, digits, ROUND_FLOOR), number(upper, digits, ROUND_CEILING)
+            is_clear = float(high) - float(low) <= 1.25 * (upper - lower) or digits >= 6
+        marks = (1.0,) if limit is None else (1.0, limit)
+        ends = ((lower, float(low)), (upper, float(high)))
+        is_fair = all((end > mark, end < mark) == (shown > mark, shown < mark) for mark in marks for end, shown in ends)
+        if (is_clear and is_fair) or digits > 16:
+            return low if lower == upper else f"{low} … {high}"
+        digits += 1
+
+
+def table(rows: Sequence[Sequence[str]], paint: Paint = plain, heading: bool = True) -> list[str]:
+    cells = [[safe(cell) for cell in row] for row in rows]
+    widths = [max(map(width, column)) for column in zip(*cells, strict=True)]
+    lines = [
+        "  ".join(c + " " * (room - width(c)) for c, room in zip(row, widths, strict=True)).rstrip() for row in cells
+    ]
+    return [paint(line, "dim") if heading and at == 0 else line for at, line in enumerate(lines)]

@@ -1,0 +1,1 @@
+"""From a query's structure to a backend, with the reasons."""

@@ -1,0 +1,62 @@
+"""Answers the queries of a model."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from fractions import Fraction
+from time import monotonic
+
+from relang.backends.subject import Subject
+from relang.budget import Budget, OutOfBudget, default_memory
+from relang.diagnostics import Code, Problem
+from relang.diagram.library import Library
+from relang.ir.model import Model
+from relang.ir.queries import Query
+from relang.ir.results import Result
+from relang.planner.finish import finish
+from relang.planner.options import Options
+from relang.planner.plan import Verdict, forced_method, verdicts
+
+
+class Evaluator:
+    """Queries that go through one evaluator share their diagrams."""
+
+    def __init__(self, options: Options, library: Library | None = None, report: Callable[[str], None] | None = None):
+        self.options, self.report = options, report or (lambda _: None)
+        self.library = library or Library(options.engine)
+
+    def subject(self, model: Model, query: Query) -> Subject:
+        memory = self.options.memory_limit or default_memory()
+        budget = Budget(
+            monotonic() + self.options.time_limit, memory, lambda line: self.report(f"{query.text}: {line}")
+        )
+        return Subject(model, query, self.library, budget)
+
+    def answer(self, model: Model, query: Query) -> Result:
+        """Raises RelangError if no method accepts the query, or none answers within the limits."""
+        subject, forced = self.subject(model, query), forced_method(query, self.options.method)
+        subject.budget.report("finding its structure")
+        passed: list[Verdict] = []
+        for verdict in verdicts(subject, forced):
+            if verdict.objection is None:
+                try:
+                    result = verdict.method.backend.solve(subject)
+                except (OutOfBudget, MemoryError) as error:
+                    verdict = Verdict(verdict.method, str(error) or "the memory ran out", out_of_budget=True)
+                else:
+                    time = float(query.time) if isinstance(query.time, Fraction) else None
+                    return finish(replace(result, method=verdict.method.name, time=time), query)
+            passed.append(verdict)
+        raise _no_answer(query, passed, forced is not None)
+
+
+def _no_answer(query: Query, passed: list[Verdict], is_forced: bool) -> Problem:
+    for verdict in passed:
+        if verdict.out_of_budget:
+            advice = "raise --time-limit or --memory-limit, try `--engine dd`, or ask about the gates below this one"
+            return Problem(Code.NO_ANSWER, f"no answer to `{query.text}`: {verdict.objection}", query.span, advice)
+    if is_forced:
+        message = f"`{passed[0].method.name}` cannot answer this: {passed[0].objection}"
+        return Problem(Code.METHOD_REFUSES, message, query.span, "leave the method out, and the planner will choose")
+    reasons = "; ".join(dict.fromkeys(str(verdict.objection) for verdict in passed))
+    advice = "`relc explain` gives each method's reason"
+    return Problem(Code.METHOD_REFUSES, f"no method can answer this: {reasons}", query.span, advice)

@@ -1,0 +1,31 @@
+"""What every result needs, whichever backend made it: its names, its rounding and its verdict."""
+
+from dataclasses import replace
+
+from relang.ir.queries import Query
+from relang.ir.results import Guarantee, Result
+
+# Sums of products are good to about 1e-13. An enclosure is widened by more, so that rounding cannot break it.
+_MARGIN = 1e-12
+
+
+def finish(result: Result, query: Query) -> Result:
+    lower, upper = rounded(result.lower, result.upper, result.guarantee)
+    result = replace(result, query=query.text, kind=query.kind, event=query.event_name, label=query.label)
+    result = replace(result, lower=lower, upper=upper)
+    if query.limit is None:
+        return result
+    return replace(result, limit=query.limit, verdict=_verdict(result, query.limit))
+
+
+def rounded(lower: float, upper: float, guarantee: Guarantee) -> tuple[float, float]:
+    """Without the last digits' noise, which would otherwise make 0.1 · 0.1 exceed a limit of 0.01."""
+    if guarantee is Guarantee.ENCLOSURE:
+        lower, upper = lower * (1 - _MARGIN), upper * (1 + _MARGIN)
+    return float(f"{max(0.0, lower):.14g}"), float(f"{min(1.0, upper):.14g}")
+
+
+def _verdict(result: Result, limit: float) -> str:
+    if result.guarantee is Guarantee.ESTIMATE:
+        return "undecided"
+    return "holds" if result.upper <= limit else "violated" if result.lower > limit else "undecided"

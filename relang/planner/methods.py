@@ -1,0 +1,35 @@
+"""Which methods answer which query, and which we prefer. What a method can do is for the method itself to say."""
+
+from collections.abc import Callable
+from importlib import import_module
+from typing import NamedTuple, Protocol, cast
+
+from relang.backends.subject import Subject
+from relang.ir.results import Result
+
+
+class Backend(Protocol):
+    def refusal(self, subject: Subject) -> str | None: ...
+
+    def solve(self, subject: Subject) -> Result: ...
+
+
+class Method(NamedTuple):
+    name: str
+    module: str
+    # Why the planner would not pick it although it accepts; a `method =` overrules this.
+    drawback: Callable[[Subject], str | None] = lambda _: None
+
+    @property
+    def backend(self) -> Backend:
+        """Imported on first use, since some need libraries that are slow to load."""
+        return cast("Backend", import_module(f"relang.backends.{self.module}"))
+
+
+# For each kind of query, the best first.
+METHODS: dict[str, tuple[Method, ...]] = {
+    "P": (
+        Method("endpoint", "endpoint"),
+        Method("enumerate", "enumerate"),
+    ),
+}

@@ -1,0 +1,14 @@
+"""How to evaluate, as opposed to what."""
+
+from dataclasses import dataclass
+
+DEFAULT_TIME_LIMIT = 60.0
+ENGINES = ("oxidd", "dd")
+
+
+@dataclass(frozen=True, kw_only=True)
+class Options:
+    method: str | None = None
+    engine: str | None = None
+    time_limit: float = DEFAULT_TIME_LIMIT  # seconds, for each query
+    memory_limit: int | None = None  # bytes

@@ -1,0 +1,125 @@
+"""The analysis graph: logic with no names, no OR, no constants below the root and no two nodes alike."""
+
+from collections import Counter
+from collections.abc import Iterable, Mapping, Sequence
+from typing import NamedTuple
+
+from relang.ir.logic import CONSTANT, FALSE, TRUE, Graph, Kind, Node, bottom_up
+
+
+class Formula(NamedTuple):
+    """Every node comes after its arguments, and the root reaches all but node 0. An OR is a negated AND."""
+
+    graph: tuple[Node, ...]
+    root: int
+
+
+class Interner:
+    """Makes nodes in normal form, and gives the same literal for the same node."""
+
+    def __init__(self) -> None:
+        self.graph: list[Node] = [CONSTANT]
+        self._literals: dict[Node, int] = {}
+
+    def intern(self, node: Node) -> int:
+        literal = self._literals.setdefault(node, 2 * len(self.graph))
+        if literal == 2 * len(self.graph):
+            self.graph.append(node)
+        return literal
+
+    def all_of(self, args: Iterable[int]) -> int:
+        kept = set(args)
+        kept.discard(TRUE)
+        if FALSE in kept or any(literal ^ 1 in kept for literal in kept):
+            return FALSE
+        if len(kept) < 2:
+            return kept.pop() if kept else TRUE
+        return self.intern(Node(Kind.AND, tuple(sorted(kept))))
+
+    def any_of(self, args: Iterable[int]) -> int:
+        return self.all_of(literal ^ 1 for literal in args) ^ 1
+
+    def parity(self, args: Sequence[int]) -> int:
+        negated = sum(args) & 1
+        odd = sorted(literal for literal, count in Counter(arg & ~1 for arg in args).items() if count & 1 and literal)
+        return (self.intern(Node(Kind.XOR, tuple(odd))) if len(odd) > 1 else odd[0] if odd else FALSE) ^ negated
+
+    def at_least(self, needed: int, args: Iterable[int]) -> int:
+        counts = Counter(args)
+        needed -= counts.pop(TRUE, 0)
+        counts.pop(FALSE, None)
+        for literal in [literal for literal in counts if literal & 1]:
+            pairs = min(counts[literal], counts[literal ^ 1])  # of x and not x, exactly one holds
+            counts.subtract({literal: pairs, literal ^ 1: pairs})
+            needed -= pairs
+        kept = sorted(counts.elements())
+        if not 0 < needed <= len(kept):
+            return TRUE if needed <= 0 else FALSE
+        if needed in (1, len(kept)):
+            return self.any_of(kept) if needed == 1 else self.all_of(kept)
+        return self.intern(Node(Kind.ATLEAST, tuple(kept), needed))
+
+    def like(self, node: Node, args: Sequence[int]) -> int:
+        """A node of the same kind on other arguments."""
+        match node.kind:
+            case Kind.AND:
+                return self.all_of(args)
+            case Kind.OR:
+                return self.any_of(args)
+            case Kind.XOR:
+                return self.parity(args)
+            case Kind.ATLEAST:
+                return self.at_least(node.number, args)
+            case Kind.NAMED:
+                return args[0]
+            case Kind.CONSTANT:
+                return FALSE
+        return self.intern(Node(node.kind, tuple(args), node.number))
+
+    def copy(self, graph: Graph, roots: Sequence[int], states: Mapping[int, int] | None = None) -> list[int]:
+        """Bring in events of another graph, with the variables in `states` held at those states."""
+        literals: dict[int, int] = {}
+        for index in bottom_up(graph, roots):
+            node = graph[index]
+            if states and node.kind is Kind.VARIABLE and node.number in states:
+                literals[index] = int(states[node.number] != 0)
+            elif states and node.kind is Kind.MODE and (variable := graph[node.args[0] >> 1].number) in states:
+                literals[index] = int(states[variable] == node.number)
+            else:
+                literals[index] = self.like(node, [literals[arg >> 1] ^ (arg & 1) for arg in node.args])
+        return [literals[root >> 1] ^ (root & 1) for root in roots]
+
+    def formula(self, root: int) -> Formula:
+        """What the root reaches, with its nodes in the order in which they were made."""
+        kept = sorted({0, *bottom_up(self.graph, [root])})
+        if len(kept) == len(self.graph):
+            return Formula(tuple(self.graph), root)
+        moved = {old: 2 * new for new, old in enumerate(kept)}
+        nodes = (self.graph[index] for index in kept)
+        graph = tuple(Node(kind, tuple([moved[arg >> 1] | arg & 1 for arg in args]), n) for kind, args, n in nodes)
+        return Formula(graph, moved[root >> 1] | root & 1)
+
+
+def parent_counts(graph: Graph) -> list[int]:
+    counts = [0] * len(graph)
+    for node in graph:
+        for arg in node.args:
+            counts[arg >> 1] += 1
+    return counts
+
+
+def with_arguments(formula: Formula, changed: Mapping[int, Iterable[int | Sequence[int]]]) -> Formula:
+    """Give some nodes other arguments. A list of literals in place of an argument stands for their AND."""
+    if not changed:
+        return formula
+    made = Interner()
+    literals: list[int] = []
+    for index, node in enumerate(formula.graph):
+        args = [
+            literals[arg >> 1] ^ (arg & 1)
+            if isinstance(arg, int)
+            else made.all_of([literals[part >> 1] ^ (part & 1) for part in arg])
+            for arg in changed.get(index, node.args)
+        ]
+        literals.append(made.like(node, args))
+    return made.formula(literals[formula.root >> 1] ^ (formula.root & 1))

@@ -1,0 +1,55 @@
+"""The chances of the variables' states, as functions of the unknowns."""
+
+from collections.abc import Sequence
+from functools import cached_property
+from itertools import accumulate
+
+import numpy as np
+
+from relang.ir.expr import Expr, unknowns_in
+from relang.ir.laws import Law, state_chances
+from relang.numeric.intervals import HIGH, LOW
+from relang.numeric.pairs import REST, VALUE, Floats, Indices
+from relang.numeric.tape import Tape
+from relang.structure.polarity import DOWN, UP
+
+
+class Leaves:
+    """A table has one row for each state of each variable, and one column for each member of a batch."""
+
+    def __init__(self, chances: Sequence[tuple[Expr, ...]]) -> None:
+        """For each variable: the chance that it is not in state 0, then the chance of each other state."""
+        self.chances = chances
+        self.states = [len(exprs) for exprs in chances]
+        self.first_rows = [0, *accumulate(self.states)]
+        self.rows = self.first_rows[-1]
+        self.tape = Tape([expr for exprs in chances for expr in exprs])
+        self.unknowns = self.tape.unknowns
+        self._halves = np.full(self.rows, VALUE)
+        self._halves[self.first_rows[:-1]] = REST
+
+    @classmethod
+    def at(cls, laws: Sequence[Law], time: Expr) -> "Leaves":
+        return cls([state_chances(law, time) for law in laws])
+
+    def table(self, point: Floats) -> Floats:
+        return np.clip(self.tape.values(point)[self._halves, self.tape.outputs], 0, 1)
+
+    def table_bounds(self, bounds: Floats) -> Floats:
+        """[end, row, batch], from the tape's bounds over a box."""
+        ends = bounds[self._halves, :, self.tape.outputs].swapaxes(0, 1)
+        return np.clip(np.sort(ends, axis=0), 0, 1)
+
+    @cached_property
+    def unknowns_of(self) -> list[list[int]]:
+        """For each variable, the rows of its unknowns on the tape."""
+        rows = {unknown: row for row, unknown in enumerate(self.unknowns)}
+        return [[rows[unknown] for unknown in unknowns_in(exprs)] if rows else [] for exprs in self.chances]
+
+    def signs_of_unknowns(self, signs_of_rows: Indices) -> Indices:
+        """How something moves with each unknown over the whole box, given how it moves with each state's chance."""
+        if not self.unknowns:
+            return np.zeros(0, dtype=np.intp)
+        weights = np.array([-1.0 * (signs_of_rows & DOWN > 0), signs_of_rows & UP > 0])[..., None]
+        slopes = self.tape.slopes(self.tape.bounds(self.tape.box()), weights)[..., 0]
+        return np.asarray(UP * ~(slopes[HIGH] <= 0) + DOWN * ~(slopes[LOW] >= 0), dtype=np.intp)
