@@ -59,7 +59,7 @@ def intervals(values=MIXED):
 
 def boxes(tree, ranges=None):
     """The (low, high) of each component; by default a mixture of intervals and points."""
-    ranges = intervals() | points() if ranges is None else ranges
+    ranges = st.one_of(intervals(), intervals(values=ORDINARY), points()) if ranges is None else ranges
     return st.fixed_dictionaries(dict.fromkeys(tree.components, ranges))
 
 
