@@ -60,7 +60,11 @@ class Elaborator:
             if declaration.name in home.names:
                 with reporter:
                     evaluator.force(home.names[declaration.name])
-        self._define_variables([*evaluator.library.names.values(), *evaluator.top.names.values()])
+        spaces = (resolution.library, evaluator.library), (resolution.top, evaluator.top)
+        for space, scope in spaces:
+            self._define_variables(
+                [scope.names[name] for name, item in space.names.items() if item.kind == "component"]
+            )
         for event, definition, scope in self._gates:
             with reporter:
                 self._define_gate(event, definition, scope)
@@ -188,7 +192,7 @@ class Elaborator:
         while stack:
             item = stack.pop()
             value = item.value if isinstance(item, Lazy) else item
-            if isinstance(value, Items) and value.values and isinstance(value.values[0], Instance):
+            if isinstance(value, Items):
                 stack += reversed(value.values)
             elif isinstance(value, Instance) and value.members:
                 stack += reversed(value.members.values())

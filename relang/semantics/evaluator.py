@@ -143,11 +143,12 @@ class Evaluator:
         results: list[T] = []
 
         def add(node: tree.Argument) -> None:
-            stack = [self.value(node, scope)]
+            whole = self.value(node, scope)
+            stack = [whole]
             while stack:
                 value = stack.pop()
                 if isinstance(value, Items):
-                    if self._expansion or not all(isinstance(item, Instance) for item in value.values[:1]):
+                    if self._expansion or value is not whole:
                         self.spend(len(value.values), self._expansion or node.span)
                     stack += reversed(value.values)
                 else:
@@ -172,6 +173,8 @@ class Evaluator:
         if not value.members:
             return Event(self.variable(value), value.name, value.label)
         if "fails" not in value.members:
+            if any(isinstance(member, Lazy) and member.value is None for member in value.members.values()):
+                raise GivenUp
             advice = f"add `gate fails = …` to it, or name a member such as `{value.name}.{next(iter(value.members))}`"
             raise Problem(Code.WRONG_KIND, f"the subsystem `{value.name}` has no `fails`", span, advice)
         fails = self.as_member(self.force(value.members["fails"]), span)
