@@ -93,10 +93,15 @@ class Tape:
     def slopes(self, bounds: Floats, weights: Floats) -> Floats:
         """[end, unknown, batch]: holds the gradient of the outputs' sum, weighted by intervals [end, output, batch]."""
         adjoint = np.zeros(bounds.shape[1:])
-        np.add.at(adjoint, (slice(None), self.outputs), weights)
+        _add_to_rows(adjoint, self.outputs, weights)
         with np.errstate(all="ignore"):
             for op, results, args in reversed(self._steps):
                 slopes = slopes_of(op, [bounds[:, :, arg] for arg in args], bounds[:, :, results])
                 for arg, slope in zip(args, slopes, strict=True):
-                    np.add.at(adjoint, (slice(None), arg), times(adjoint[:, results], slope))
+                    _add_to_rows(adjoint, arg, times(adjoint[:, results], slope))
         return adjoint[:, : len(self.unknowns)]
+
+
+def _add_to_rows(intervals: Floats, rows: Indices, terms: Floats) -> None:
+    for sums, term in zip(intervals, terms, strict=True):
+        np.add.at(sums, rows, term)

@@ -33,7 +33,7 @@ class Leaves:
         return cls([state_chances(law, time) for law in laws])
 
     def table(self, point: Floats) -> Floats:
-        return np.clip(self.tape.values(point)[self._halves, self.tape.outputs], 0, 1)
+        return np.asarray(self.tape.values(point)[self._halves, self.tape.outputs].clip(0, 1))
 
     def table_bounds(self, bounds: Floats) -> Floats:
         """[end, row, batch], from the tape's bounds over a box."""

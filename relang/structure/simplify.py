@@ -63,9 +63,14 @@ def grouped(args: Sequence[int], groups: Sequence[list[int]]) -> list[int | list
     return [*(arg for arg in args if arg not in taken), *groups]
 
 
+PASSES = (flatten, merge_companions)
+
+
 def simplify(formula: Formula) -> Formula:
     for _ in range(_MOST_ROUNDS):
-        before, formula = formula, merge_companions(flatten(formula))
+        before = formula
+        for rewrite in PASSES:
+            formula = rewrite(formula)
         if formula is before:
             break
     return formula

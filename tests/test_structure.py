@@ -1,0 +1,110 @@
+"""Each pass keeps the truth table, and the modules that are found are independent."""
+
+from itertools import product
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from relang.budget import Budget
+from relang.diagram.library import Library
+from relang.ir.logic import CONSTANT, Kind, Node
+from relang.structure import simplify
+from relang.structure.modules import group_private_arguments, split
+from relang.structure.polarity import DOWN, UP, polarities
+
+BUDGET = Budget(float("inf"), 10**9)
+GATES = [Kind.AND, Kind.OR] * 4 + [Kind.XOR, Kind.ATLEAST, Kind.NAMED]
+
+
+@st.composite
+def graphs(draw):
+    """Mostly ANDs and ORs over shared arguments, which is where the passes have work to do."""
+    random = draw(st.randoms(use_true_random=False))
+    count, negations = random.randint(2, 7), random.choice([0, 0.1, 0.4])
+    graph = [CONSTANT, *(Node(Kind.VARIABLE, (), number) for number in range(count))]
+    unused = list(range(1, count + 1))
+    for _ in range(random.randint(1, 12)):
+        kind = random.choice(GATES)
+        nodes = [
+            unused.pop(random.randrange(len(unused)))
+            if unused and random.random() < 0.5
+            else random.randrange(0 if random.random() < 0.05 else 1, len(graph))
+            for _ in range(1 if kind is Kind.NAMED else random.randint(2, 4))
+        ]
+        args = tuple(2 * node + (random.random() < negations) for node in nodes)
+        unused.append(len(graph))
+        graph.append(Node(kind, args, random.randint(0, len(args)) if kind is Kind.ATLEAST else 0))
+    graph.append(Node(random.choice([Kind.AND, Kind.OR]), tuple(2 * node for node in unused)))
+    return graph, 2 * len(graph) - 2, count
+
+
+def holds(graph, root, state):
+    values = []
+    for kind, args, number in graph:
+        count = sum(values[arg >> 1] != bool(arg & 1) for arg in args)
+        by_kind = {Kind.AND: count == len(args), Kind.XOR: count % 2 == 1, Kind.ATLEAST: count >= number}
+        values.append(bool(state[number]) if kind is Kind.VARIABLE else by_kind.get(kind, count > 0))
+    return values[root >> 1] != bool(root & 1)
+
+
+def truth_table(graph, root, count):
+    return [holds(graph, root, state) for state in product((0, 1), repeat=count)]
+
+
+@pytest.mark.parametrize("rewrite", [*simplify.PASSES, simplify.simplify, group_private_arguments])
+@settings(max_examples=150)
+@given(case=graphs())
+def test_a_pass_keeps_the_truth_table(rewrite, case):
+    graph, root, count = case
+    normal = simplify.normalise(graph, root)
+    for formula in (normal, rewrite(normal), rewrite(simplify.flatten(normal))):
+        assert truth_table(*formula, count) == truth_table(graph, root, count)
+
+
+@settings(max_examples=300)
+@given(graphs())
+def test_modules_share_no_input_and_compose_to_the_formula(case):
+    graph, root, count = case
+    variables, modules = split(simplify.simplify(simplify.normalise(graph, root)))
+    assert sorted(source for module in modules for source in module.inputs) == list(
+        range(len(variables) + len(modules) - 1)
+    )
+    for state in product((0, 1), repeat=count):
+        sources = [state[number] for number in variables]
+        for formula, inputs in modules:
+            sources.append(holds(*formula, [sources[source] for source in inputs]))
+        assert sources[-1] == holds(graph, root, state)
+
+
+@given(graphs())
+def test_polarity_misses_no_rise_and_no_fall(case):
+    graph, root, count = case
+    signs = polarities(simplify.normalise(graph, root), [2] * count)
+    table = np.array(truth_table(graph, root, count), dtype=int).reshape([2] * count)
+    for variable, (sign,) in enumerate(signs):
+        change = np.diff(table, axis=variable)
+        assert (change.max() <= 0 or sign & UP) and (change.min() >= 0 or sign & DOWN)
+
+
+@pytest.mark.parametrize("engine", [None, "oxidd", "dd"])
+@settings(max_examples=40)
+@given(case=graphs())
+def test_a_sweep_gives_the_chance_and_its_derivatives(engine, case):
+    graph, root, _ = case
+    for formula, inputs in split(simplify.normalise(graph, root)).modules:
+        count = len(inputs)
+        chances = np.linspace(0.1, 0.8, count)
+        table = np.array(truth_table(*formula, count), dtype=float).reshape([2] * count)
+
+        def mean(values, at):
+            for chance in at:
+                values = (1 - chance) * values[0] + chance * values[1]
+            return float(values)
+
+        diagram = Library(engine).diagram(formula, [2] * count, BUDGET)
+        weights = np.stack([1 - chances, chances], axis=1).reshape(-1, 1)
+        slopes = [mean(np.diff(table, axis=at).squeeze(at), np.delete(chances, at)) for at in range(count)]
+        assert diagram.chances(weights)[:, 0] == pytest.approx([mean(1 - table, chances), mean(table, chances)])
+        assert diagram.derivatives(weights)[1::2, 0] == pytest.approx(slopes)
