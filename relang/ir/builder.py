@@ -17,6 +17,7 @@ class Builder:
         self.gates: dict[int, Gate] = {}
         self.variables: dict[int, Variable] = {}
         self._variable_count = 0
+        self._modes: dict[tuple[int, int], int] = {}
 
     def add(self, kind: Kind, args: Iterable[int] = (), number: int = 0) -> int:
         self.graph.append(Node(kind, tuple(args), number))
@@ -29,6 +30,12 @@ class Builder:
 
     def define_variable(self, literal: int, name: str, law: Law, span: Span, label: str | None) -> None:
         self.variables[self.graph[literal >> 1].number] = Variable(name, law, literal, span, label)
+
+    def mode(self, variable: int, state: int) -> int:
+        """The event that a variable is in one state, counted from 1."""
+        if (variable, state) not in self._modes:
+            self._modes[variable, state] = self.add(Kind.MODE, [variable], state)
+        return self._modes[variable, state]
 
     def declare_gate(self, gate: Gate) -> int:
         literal = self.add(Kind.NAMED, [FALSE])

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from enum import Enum, auto
 from fractions import Fraction
 from itertools import product
-from typing import TypeAlias
+from typing import NamedTuple, TypeAlias
 
 ZERO, ONE = Fraction(0), Fraction(1)
 SMALLEST = math.ulp(0.0)
@@ -23,6 +23,7 @@ class Op(Enum):
     LOG = auto()
     MIN = auto()
     MAX = auto()
+    COMPETE = auto()  # a / (a + b) · (1 - exp(-a - b)): of two hazards, a strikes, and first
 
 
 @dataclass(frozen=True, eq=False, slots=True)
@@ -77,6 +78,10 @@ def _power(base: Fraction, exponent: Fraction) -> Fraction:
     return Fraction(math.pow(base, exponent) or (SMALLEST if base else 0))
 
 
+def _compete(a: Fraction, b: Fraction) -> Fraction:
+    return a / (a + b) * (1 - _exp(-a - b)) if a else a
+
+
 def _bits(value: Fraction) -> int:
     return max(value.numerator.bit_length(), value.denominator.bit_length())
 
@@ -91,6 +96,7 @@ _FOLD: dict[Op, Callable[..., Fraction]] = {
     Op.LOG: _log,
     Op.MIN: min,
     Op.MAX: max,
+    Op.COMPETE: _compete,
 }
 _ON_FLOATS: dict[Op, Callable[..., object]] = {**_FOLD, Op.POW: math.pow, Op.EXP: math.exp, Op.LOG: math.log}
 
@@ -125,6 +131,8 @@ def quick_bounds(expr: Expr) -> tuple[float, float]:
 
 def _bounds_of_result(op: Op, args: list[tuple[float, float]]) -> tuple[float, float]:
     unbounded = -math.inf, math.inf
+    if op is Op.COMPETE:
+        return 0.0, 1.0
     if (op is Op.DIV and args[1][0] <= 0 <= args[1][1]) or (op is Op.POW and args[0][0] < 0):
         return unbounded
     try:
@@ -159,3 +167,35 @@ def walk(roots: Iterable[Expr]) -> list[Unknown | Operation]:
 
 def unknowns_in(roots: Iterable[Expr]) -> list[Unknown]:
     return [node for node in walk(roots) if isinstance(node, Unknown)]
+
+
+class LinearForm(NamedTuple):
+    terms: dict[Unknown, Fraction]  # no factor is 0
+    constant: Fraction
+
+
+def linear_form(expr: Expr) -> LinearForm | None:
+    """None unless the expression only adds unknowns and scales them by constants."""
+    if isinstance(expr, Fraction):
+        return LinearForm({}, expr)
+    weights: dict[Unknown | Operation, Fraction] = {expr: ONE}
+    terms, constant = {}, ZERO
+    for node in reversed(walk([expr])):
+        if isinstance(node, Unknown):
+            terms[node] = weights[node]
+            continue
+        match node.op, node.args:
+            case Op.ADD | Op.SUB, (a, b):
+                parts = [(a, ONE), (b, ONE if node.op is Op.ADD else -ONE)]
+            case (Op.MUL, (Fraction() as factor, a)) | (Op.MUL, (a, Fraction() as factor)):
+                parts = [(a, factor)]
+            case Op.DIV, (a, Fraction() as divisor):
+                parts = [(a, 1 / divisor)]
+            case _:
+                return None
+        for part, factor in parts:
+            if isinstance(part, Fraction):
+                constant += weights[node] * factor * part
+            else:
+                weights[part] = weights.get(part, ZERO) + weights[node] * factor
+    return LinearForm({unknown: factor for unknown, factor in reversed(terms.items()) if factor}, constant)

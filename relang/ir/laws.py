@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from fractions import Fraction
 from typing import TypeAlias
 
-from relang.ir.expr import ONE, ZERO, Expr, Op, apply
+from relang.ir.expr import ONE, ZERO, Expr, Op, apply, total
 
 
 @dataclass(frozen=True, slots=True)
@@ -23,14 +23,26 @@ class Weibull:
     scale: Expr
 
 
-Law: TypeAlias = Fixed | Exponential | Weibull
+@dataclass(frozen=True, slots=True)
+class Modes:
+    """States 1, 2, … that exclude each other: all by probability, or all by rates that compete."""
+
+    names: tuple[str, ...]  # in full, as in `valve.stuck_open`
+    values: tuple[Expr, ...]
+    by_rate: bool = False
+    is_exhaustive: bool = False  # the probabilities sum to 1, so state 0 cannot occur
+    rest: str | None = None  # the full name of state 0, where a bare mode gives it one
+
+
+Law: TypeAlias = Fixed | Exponential | Weibull | Modes
 
 
 def needs_time(law: Law) -> bool:
-    return not isinstance(law, Fixed)
+    return law.by_rate if isinstance(law, Modes) else not isinstance(law, Fixed)
 
 
 def chance_failed(law: Law, time: Expr) -> Expr:
+    """The chance of any state but 0."""
     try:
         match law:
             case Fixed(probability):
@@ -39,6 +51,10 @@ def chance_failed(law: Law, time: Expr) -> Expr:
                 return _after_hazard(apply(Op.MUL, rate, time))
             case Weibull(shape, scale):
                 return _after_hazard(apply(Op.POW, apply(Op.DIV, time, scale), shape))
+            case Modes(by_rate=True):
+                return _after_hazard(apply(Op.MUL, total(law.values), time))
+            case Modes():
+                return ONE if law.is_exhaustive else total(law.values)
     except OverflowError:
         return _after_hazard(Fraction(1000))
 
@@ -47,6 +63,13 @@ def _after_hazard(hazard: Expr) -> Expr:
     return apply(Op.SUB, ONE, apply(Op.EXP, apply(Op.SUB, ZERO, hazard)))
 
 
-def state_chances(law: Law, time: Expr) -> tuple[Expr, ...]:
-    """The chance of being in any state but 0, and then that of each such state."""
-    return (chance_failed(law, time),) * 2
+def state_chances(law: Law, time: Expr, *, by_mode: bool = True) -> tuple[Expr, ...]:
+    """The chance of being in any state but 0, and then that of each such state. Without `by_mode` they are one."""
+    failed = chance_failed(law, time)
+    if not (by_mode and isinstance(law, Modes)):
+        return failed, failed
+    if not law.by_rate:
+        return failed, *law.values
+    hazards = [apply(Op.MUL, rate, time) for rate in law.values]
+    rivals = (total(hazards[:at] + hazards[at + 1 :]) for at in range(len(hazards)))
+    return failed, *(apply(Op.COMPETE, own, others) for own, others in zip(hazards, rivals, strict=True))

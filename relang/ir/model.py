@@ -2,10 +2,11 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from fractions import Fraction
 from typing import NamedTuple
 
 from relang.diagnostics import Span
-from relang.ir.expr import Expr
+from relang.ir.expr import Expr, Unknown
 from relang.ir.laws import Law
 from relang.ir.logic import Node
 from relang.ir.queries import Query
@@ -13,13 +14,23 @@ from relang.ir.queries import Query
 
 @dataclass(frozen=True, slots=True)
 class Variable:
-    """A component: the source of one independent random state. State 0 is "working"."""
+    """A component, or a `modes` declaration: the source of one random state. State 0 is "working"."""
 
     name: str
     law: Law
     literal: int
     span: Span
     label: str | None = None
+
+
+class Constraint(NamedTuple):
+    """Modes sum to at most 1, or to 1, and that rules out part of the box: Σ factor · unknown ≤ or = bound."""
+
+    name: str
+    span: Span
+    terms: tuple[tuple[Unknown, Fraction], ...]
+    bound: Fraction
+    is_equality: bool
 
 
 class Gate(NamedTuple):
@@ -38,3 +49,4 @@ class Model:
     gates: Mapping[int, Gate]  # by the index of the gate's node
     mission: Expr | None
     queries: tuple[Query, ...]
+    constraints: tuple[Constraint, ...] = ()

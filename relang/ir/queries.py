@@ -18,6 +18,7 @@ class Query:
     label: str | None = None
     time: Expr | None = None
     method: str | None = None
+    levels: int = 11  # α-cuts, if any unknown is fuzzy
     limit: float | None = None  # set by `require`
 
 
@@ -25,4 +26,4 @@ class Query:
 class Probability(Query):
     kind = "P"
 
-    given: tuple[int, ...] = ()
+    given: tuple[int, ...] = ()  # literals of VARIABLE and MODE nodes

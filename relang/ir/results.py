@@ -19,6 +19,22 @@ class Witness:
     upper: Mapping[str, float]
 
 
+@dataclass(frozen=True)
+class Cut:
+    alpha: float
+    lower: float
+    upper: float
+
+
+@dataclass(frozen=True)
+class UnknownRange:
+    """What the terminal needs to say where a witness lies."""
+
+    low: float
+    high: float
+    dimension: int
+
+
 @dataclass(frozen=True, kw_only=True)
 class Result:
     """The answer to one query. A field that does not apply to it is None."""
@@ -35,5 +51,9 @@ class Result:
     upper: float
     inner: tuple[float, float] | None = None
     witness: Witness | None = field(default=None, repr=False)
+    cuts: tuple[Cut, ...] | None = field(default=None, repr=False)
     limit: float | None = None
     verdict: str | None = None
+    holds_from_alpha: float | None = None  # the least α among the cuts at which the limit is met
+    # The unknowns in which the event is not known to be monotone, so that nobody could guess their witnesses.
+    _free: Mapping[str, UnknownRange] = field(default_factory=dict, repr=False, metadata={"json": False})

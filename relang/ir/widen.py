@@ -4,8 +4,9 @@ from dataclasses import replace
 from fractions import Fraction
 
 from relang.ir.expr import ONE, Expr, Unknown
-from relang.ir.laws import Exponential, Fixed, Law
+from relang.ir.laws import Exponential, Fixed, Law, Modes
 from relang.ir.model import Model
+from relang.ir.quantities import RATE
 
 
 def widen(model: Model, factor: Fraction) -> Model:
@@ -17,12 +18,25 @@ def widen(model: Model, factor: Fraction) -> Model:
 
 def _widen_law(law: Law, name: str, factor: Fraction) -> Law:
     match law:
-        case Fixed(Fraction() as point) if 0 < point < 1:
-            return Fixed(_interval(f"{name}.probability", point / factor, min(point * factor, ONE), 0))
-        case Exponential(Fraction() as point) if point > 0:
-            return replace(law, rate=_interval(f"{name}.rate", point / factor, point * factor, -1))
+        case Fixed(probability):
+            return Fixed(_probability(probability, name, factor))
+        case Exponential(rate):
+            return replace(law, rate=_rate(rate, name, factor))
+        case Modes(names, values):
+            one = _rate if law.by_rate else _probability
+            return replace(law, values=tuple(one(*mode, factor) for mode in zip(values, names, strict=True)))
     return law
 
 
-def _interval(name: str, low: Fraction, high: Fraction, dimension: int) -> Expr:
-    return Unknown(name, (low, low, high, high), dimension)
+def _probability(value: Expr, name: str, factor: Fraction) -> Expr:
+    if not (isinstance(value, Fraction) and 0 < value < 1):
+        return value
+    low, high = value / factor, min(value * factor, ONE)
+    return Unknown(f"{name}.probability", (low, low, high, high))
+
+
+def _rate(value: Expr, name: str, factor: Fraction) -> Expr:
+    if not (isinstance(value, Fraction) and value > 0):
+        return value
+    low, high = value / factor, value * factor
+    return Unknown(f"{name}.rate", (low, low, high, high), RATE)

@@ -7,7 +7,7 @@ An interval is an array whose first axis is (LOW, HIGH). Bounds are a pair of in
 import numpy as np
 
 from relang.ir.expr import Op
-from relang.numeric.pairs import ON_PAIRS, REST, VALUE, Flags, Floats
+from relang.numeric.pairs import ON_PAIRS, REST, VALUE, Flags, Floats, struck_per_hazard
 
 LOW, HIGH = 0, 1
 
@@ -79,6 +79,17 @@ def slopes_of(op: Op, args: list[Floats], result: Floats) -> list[Floats]:
             return [_selects(a, b), _selects(b, a)]
         case Op.MAX:
             return [_selects(b, a), _selects(a, b)]
+        case Op.COMPETE:
+            # With g(x) = (1 - exp(-x)) / x, the derivatives are exp(-a - b) - b·g'(a + b) and a·g'(a + b).
+            a, b = np.maximum(a, 0), np.maximum(b, 0)
+            fall = _fall_per_hazard((a + b)[::-1])
+            return [np.exp(-(a + b)[::-1]) + times(b, fall), -times(a, fall)[::-1]]
+
+
+def _fall_per_hazard(x: Floats) -> Floats:
+    """-g'(x), which falls from 1/2 at 0. The closed form cancels for small x, where the series serves."""
+    series = 1 / 2 - x * (1 / 3 - x * (1 / 8 - x * (1 / 30 - x * (1 / 144 - x / 840))))
+    return np.where(x < 0.01, series, (struck_per_hazard(x) - np.exp(-x)) / x)
 
 
 def _lowered_power(base: Floats, exponent: Floats) -> Floats:

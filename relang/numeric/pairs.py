@@ -71,6 +71,17 @@ def _greatest(a: Floats, b: Floats) -> tuple[Floats, Floats]:
     return np.maximum(a[VALUE], b[VALUE]), np.minimum(a[REST], b[REST])
 
 
+def struck_per_hazard(hazard: Floats) -> Floats:
+    """(1 - exp(-x)) / x, which falls from 1 at 0."""
+    return np.where(hazard > 0, -np.expm1(-hazard) / hazard, 1.0)
+
+
+def _compete(a: Floats, b: Floats) -> tuple[Floats, Floats]:
+    own, rival = np.maximum(a[VALUE], 0), np.maximum(b[VALUE], 0)
+    share = struck_per_hazard(own + rival)
+    return own * share, rival * share + np.maximum(np.exp(-own - rival), SMALLEST)
+
+
 ON_PAIRS: dict[Op, Callable[..., tuple[Floats, Floats]]] = {
     Op.ADD: _add,
     Op.SUB: _subtract,
@@ -81,4 +92,5 @@ ON_PAIRS: dict[Op, Callable[..., tuple[Floats, Floats]]] = {
     Op.LOG: _log,
     Op.MIN: _least,
     Op.MAX: _greatest,
+    Op.COMPETE: _compete,
 }
