@@ -3,10 +3,15 @@
 from relang.diagnostics import counted, listing
 from relang.ir.quantities import TIME, show
 from relang.ir.results import Guarantee, Result
-from relang.output.text import Paint, plain, safe, span_of, table
+from relang.output.membership import membership_lines
+from relang.output.text import Paint, plain, safe, span_of, span_within, table
+from relang.output.verdict import verdict_lines
+from relang.output.witnesses import witness_lines
 from relang.planner.explain import Explanation
 
 _GUARANTEE_STYLES = {Guarantee.EXACT: "green", Guarantee.ENCLOSURE: "cyan", Guarantee.ESTIMATE: "yellow"}
+# What follows the range, in order. Each gives no lines for a result that lacks its fields.
+_SECTIONS = (membership_lines, witness_lines, verdict_lines)
 
 
 def render_result(result: Result, paint: Paint = plain) -> str:
@@ -16,20 +21,9 @@ def render_result(result: Result, paint: Paint = plain) -> str:
     guarantee = paint(result.guarantee, _GUARANTEE_STYLES[result.guarantee])
     lines = [f"{answer}   {guarantee}   " + paint(f"{result.method}: {safe(result.why)}", "dim")]
     if result.inner:
-        lines.append(f"values attained: {span_of(*result.inner, result.limit)}")
-    if result.limit is not None:
-        lines.append(_verdict(result, show(result.limit), paint))
+        lines.append(f"values attained: {span_within(*result.inner, result.limit)}")
+    lines += [line for section in _SECTIONS for line in section(result, paint)]
     return "\n  ".join([heading, *lines])
-
-
-def _verdict(result: Result, limit: str, paint: Paint) -> str:
-    if result.verdict == "holds":
-        return paint("✓ holds", "bold green") + f": at most {limit}"
-    if result.verdict == "violated":
-        return paint("✗ violated", "bold red") + f": above the limit of {limit}"
-    if result.guarantee is Guarantee.ESTIMATE:
-        return paint("? undecided", "bold yellow") + f": an estimate cannot decide the limit of {limit}"
-    return paint("? undecided", "bold yellow") + f": the limit of {limit} lies inside the range"
 
 
 def render_explanation(found: Explanation, paint: Paint = plain) -> str:

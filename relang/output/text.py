@@ -49,12 +49,28 @@ def span_of(lower: float, upper: float, limit: float | None = None, digits: int 
         else:
             low, high = number(lower, digits, ROUND_FLOOR), number(upper, digits, ROUND_CEILING)
             is_clear = float(high) - float(low) <= 1.25 * (upper - lower) or digits >= 6
-        marks = (1.0,) if limit is None else (1.0, limit)
-        ends = ((lower, float(low)), (upper, float(high)))
-        is_fair = all((end > mark, end < mark) == (shown > mark, shown < mark) for mark in marks for end, shown in ends)
-        if (is_clear and is_fair) or digits > 16:
+        if (is_clear and _is_fair(lower, low, limit) and _is_fair(upper, high, limit)) or digits > 16:
             return low if lower == upper else f"{low} … {high}"
         digits += 1
+
+
+def span_within(lower: float, upper: float, limit: float | None = None) -> str:
+    """Rounded inwards, so that all of it is attained. One value has no inside, so it is rounded to the nearest."""
+    if lower == upper:
+        shown = span_of(lower, upper, limit)
+        return shown if float(shown) == lower else f"about {shown}"
+    for digits in range(3, 18):
+        low, high = number(lower, digits, ROUND_CEILING), number(upper, digits, ROUND_FLOOR)
+        is_clear = float(high) - float(low) >= 0.8 * (upper - lower)
+        if is_clear and _is_fair(lower, low, limit) and _is_fair(upper, high, limit):
+            break
+    return f"{low} … {high}"
+
+
+def _is_fair(value: float, text: str, limit: float | None) -> bool:
+    """Whether rounding left the value on its own side of 1 and of the limit."""
+    marks, shown = (1.0,) if limit is None else (1.0, limit), float(text)
+    return all((value > mark, value < mark) == (shown > mark, shown < mark) for mark in marks)
 
 
 def table(rows: Sequence[Sequence[str]], paint: Paint = plain, heading: bool = True) -> list[str]:

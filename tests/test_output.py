@@ -1,0 +1,144 @@
+"""What the terminal shows of a result."""
+
+from dataclasses import replace
+
+import pytest
+from command import relc
+from hypothesis import given
+from hypothesis import strategies as st
+
+from relang.ir.results import Cut, Guarantee, Result, UnknownRange, Witness
+from relang.output.plots import Scale, columns
+from relang.output.terminal import render_result
+from relang.output.text import span_of, span_within
+
+PLAIN = Result(query="P(top)", method="branch", guarantee=Guarantee.EXACT, lower=0.1, upper=0.5)
+CHANCES = st.floats(0, 1)
+CHANCE_RANGE = UnknownRange(0.1, 0.9, 0)
+
+
+def details(result):
+    """The lines below the range, with each run of spaces as one."""
+    return [" ".join(line.split()) for line in render_result(result).splitlines()[2:]]
+
+
+def fuzzy(*ends, **fields):
+    cuts = tuple(Cut(at / (len(ends) - 1), *pair) for at, pair in enumerate(ends))
+    return replace(PLAIN, lower=ends[0][0], upper=ends[0][1], cuts=cuts, **fields)
+
+
+def top_row(result):
+    return render_result(result).splitlines()[4].partition("│")[2]
+
+
+def witnessed(values, unknown=CHANCE_RANGE, free=None):
+    witness = Witness(*({name: pair[end] for name, pair in values.items()} for end in (0, 1)))
+    return replace(PLAIN, witness=witness, _free=dict.fromkeys(values if free is None else free, unknown))
+
+
+@given(st.lists(CHANCES, min_size=2, max_size=2, unique=True).map(sorted))
+def test_a_range_is_rounded_outwards_and_attained_values_inwards(ends):
+    (low, high), (first, last) = (map(float, spell(*ends).split(" … ")) for spell in (span_of, span_within))
+    assert low <= ends[0] <= first < last <= ends[1] <= high
+
+
+@pytest.mark.parametrize(
+    ("inner", "limit", "shown"),
+    [
+        ((0.12341, 0.45678), None, "0.124 … 0.456"),
+        ((0.12341, 0.45678), 0.456, "0.1235 … 0.4567"),
+        ((0.25, 0.25), None, "0.25"),
+        ((1 / 3, 1 / 3), None, "about 0.333333"),
+    ],
+)
+def test_attained_values(inner, limit, shown):
+    assert details(replace(PLAIN, inner=inner, limit=limit))[0] == f"values attained: {shown}"
+
+
+def test_columns_keep_small_heights_apart_from_zero_and_great_ones_from_one():
+    assert columns([0, 1e-9, 0.5, 0.75, 0.9999, 1], rows=2) == ["   ▄▇█", " ▁████"]
+
+
+def test_a_scale_is_logarithmic_only_across_decades():
+    assert Scale(1, 9).place(3) == 0.25
+    assert Scale(1e-9, 1e-5).place(1e-8) == pytest.approx(0.25)
+    assert Scale(0, 1).place(0.25) == 0.25
+
+
+def test_a_fuzzy_result_shows_its_support_and_core():
+    lines = details(fuzzy((0.1, 0.5), (0.2, 0.3)))
+    assert lines[:2] == ["support (α = 0) 0.1 … 0.5", "core (α = 1) 0.2 … 0.3"]
+    assert lines[-1] == "0.1 0.5"
+
+
+@pytest.mark.parametrize(
+    ("ends", "peak", "is_log"),
+    [
+        ([(0.1, 0.5), (0.21, 0.21)], [12], False),
+        ([(0.1, 0.5), (0.1, 0.1)], [0], False),
+        ([(0.1, 0.5), (0.5, 0.5)], [43], False),
+        ([(1e-9, 1e-5), (1.1e-7, 1.5e-7)], [22, 23], True),
+        ([(0, 1e-5), (1e-9, 1e-6), (1.1e-7, 1.1e-7)], [22], True),
+    ],
+)
+def test_the_picture_is_full_at_the_core_alone(ends, peak, is_log):
+    result = fuzzy(*ends)
+    assert [at for at, block in enumerate(top_row(result)) if block == "█"] == peak
+    assert ("log scale" in details(result)[-1]) == is_log
+
+
+@given(st.lists(CHANCES, min_size=6, max_size=6).map(sorted))
+def test_any_nested_cuts_can_be_shown(ends):
+    lines = details(fuzzy(*zip(ends[:3], ends[:2:-1], strict=True)))
+    assert len(lines) == 2 or "█" in lines[2]
+
+
+@pytest.mark.parametrize(
+    ("fields", "ending"),
+    [
+        ({"verdict": "undecided", "holds_from_alpha": 0.5}, "inside the support; it holds from α = 0.5"),
+        ({"verdict": "undecided"}, "it holds at no α"),
+        ({"verdict": "undecided", "guarantee": Guarantee.ENCLOSURE}, "it is not shown to hold at any α"),
+        ({"verdict": "holds", "holds_from_alpha": 0.0}, "at every α"),
+    ],
+)
+def test_a_fuzzy_requirement_says_from_which_alpha_it_holds(fields, ending):
+    assert details(fuzzy((0.1, 0.5), (0.2, 0.3), limit=0.4, **fields))[-1].endswith(ending)
+
+
+def test_witnesses_that_could_be_guessed_are_left_out():
+    assert details(witnessed({"a": (0.1, 0.9)}, free=())) == []
+
+
+def test_witnesses_have_units_and_the_most_surprising_come_first():
+    values = {"usual": (1e-5, 3e-5), "same": (3e-5, 3e-5), "reversed": (3e-5, 1e-5), "flat": (1e-5, 2.000001e-5)}
+    assert details(witnessed(values, UnknownRange(1e-5, 3e-5, -1)))[1:] == [
+        "flat 1e-5 / h (low) 2e-5 / h (inside)",
+        "reversed 3e-5 / h (high) 1e-5 / h (low)",
+        "same 3e-5 / h (high) 3e-5 / h (high)",
+        "usual 1e-5 / h (low) 3e-5 / h (high)",
+    ]
+
+
+def test_a_value_inside_is_never_printed_as_an_end():
+    assert details(witnessed({"p": (0.1, 0.8999999)}))[1] == "p 0.1 (low) 0.8999999 (inside)"
+
+
+def test_many_witnesses_are_cut_short():
+    lines = details(witnessed({**{f"e{at}": (0.1, 0.9) for at in range(99)}, "p": (0.1, 0.5)}))
+    assert lines[1].startswith("p ")
+    assert lines[5:] == ["… and 96 more; --json lists them all"]
+
+
+def test_a_name_cannot_drive_the_terminal():
+    assert "\x1b" not in render_result(witnessed({"\x1b[2J": (0.1, 0.5)}))
+
+
+def test_the_command_shows_an_extreme_inside_and_the_membership(tmp_path):
+    model = tmp_path / "model.rel"
+    model.write_text(
+        "param p = triangle(0.3, 0.7, 0.8)\ncomponent a, b { probability = p }\nrequire P(a xor b) <= 0.43"
+    )
+    shown = " ".join(relc(model).stdout.split())
+    for part in ("support (α = 0) 0.32 … 0.5", "core (α = 1) 0.42", "p 0.8 (high) 0.5 (inside)", "holds from α = 1"):
+        assert part in shown
