@@ -17,12 +17,12 @@ _MOST_NODE_VISITS = 1e11
 
 def cost(subject: Subject) -> float:
     """In visits of a node."""
-    regions = Regions(subject)
+    regions = subject.shared(Regions)
     return sum(float(min(regions.configurations(region), 1 << 200)) * region.size for region in regions.bottom_up)
 
 
 def refusal(subject: Subject) -> str | None:
-    regions = Regions(subject)
+    regions = subject.shared(Regions)
     rows = sorted({row for region in regions.bottom_up for item in region.curved for row in regions.free_of[item]})
     if rows:
         names = listing((subject.structure.leaves.unknowns[row].name for row in rows), most=4)
@@ -34,10 +34,10 @@ def refusal(subject: Subject) -> str | None:
 
 
 def solve(subject: Subject) -> Result:
-    regions = Regions(subject)
+    regions = subject.shared(Regions)
     count = sum(map(regions.configurations, regions.bottom_up)) or 1
     why = f"{counted(count, 'configuration')} of {counted(len(subject.non_monotone), 'non-monotone unknown')}"
-    return search_range(subject, regions, _search, why)
+    return search_range(subject, regions, _search, why, can_stop=False)
 
 
 def _search(task: Task, budget: Budget) -> Found:
@@ -49,9 +49,9 @@ def _search(task: Task, budget: Budget) -> Found:
             budget.check()
             budget.report(f"configuration {start:,} of {total:,}")
         picks = np.array(np.unravel_index(np.arange(start, min(start + width, total)), [1, *shape]))[1:]
-        chances = task.chances(picks, budget)
+        chances = task.chances(picks, None, budget)
         column = task.best_column(chances)
-        if best is None or task.best_column(np.stack([best.bound, chances[:, column]], axis=1)):
+        if best is None or task.is_better(chances[:, column], best.bound):
             best = Found(chances[:, column], picks[:, column])
     assert best is not None
     return best

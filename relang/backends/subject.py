@@ -1,29 +1,42 @@
 """Everything that is known about one query. Each fact is worked out when a backend first asks for it."""
 
+from collections.abc import Callable
+from contextlib import suppress
+from fractions import Fraction
 from functools import cached_property
+from itertools import compress
+from typing import TypeVar, cast
 
 import numpy as np
 
 from relang.budget import Budget, OutOfBudget
 from relang.diagram.circuit import Circuit
 from relang.diagram.library import Library
+from relang.diagram.monotone import true_signs
+from relang.ir.expr import ZERO
 from relang.ir.model import Model
 from relang.ir.queries import Probability, Query
 from relang.numeric.pairs import Floats, Indices
+from relang.structure.given import condition
 from relang.structure.polarity import BOTH, Signs
 from relang.structure.structure import Structure
+
+T = TypeVar("T")
 
 
 class Subject:
     def __init__(self, model: Model, query: Query, library: Library, budget: Budget) -> None:
         self.model, self.query, self.library, self.budget = model, query, library, budget
         self._no_circuit: OutOfBudget | None = None
+        self._analyses: dict[object, object] = {}
 
     @cached_property
     def structure(self) -> Structure:
-        given = self.query.given if isinstance(self.query, Probability) else ()
-        held = {self.model.graph[literal >> 1].number: 1 - (literal & 1) for literal in given}
-        return Structure(self.model, self.query.event, self.query.time, held)
+        model, query = self.model, self.query
+        given = query.given if isinstance(query, Probability) else ()
+        return Structure(
+            model, query.event, query.time, condition(model, query.event, given, query.time or ZERO, query.span)
+        )
 
     @cached_property
     def circuit(self) -> Circuit:
@@ -35,21 +48,46 @@ class Subject:
                 self._no_circuit = error
         raise self._no_circuit
 
+    def shared(self, analysis: Callable[["Subject"], T]) -> T:
+        """An analysis that several backends need, made once."""
+        if analysis not in self._analyses:
+            self._analyses[analysis] = analysis(self)
+        return cast("T", self._analyses[analysis])
+
+    @cached_property
+    def alphas(self) -> list[Fraction]:
+        is_fuzzy = any(unknown.is_fuzzy for unknown in self.structure.leaves.unknowns)
+        return [Fraction(at, self.query.levels - 1) for at in range(self.query.levels)] if is_fuzzy else [ZERO]
+
     @cached_property
     def box(self) -> Floats:
-        return self.structure.leaves.tape.box()
+        """[pair, end, unknown, cut]"""
+        return self.structure.leaves.tape.box(self.alphas)
 
     @cached_property
     def module_signs(self) -> list[Signs]:
-        return self.structure.polarities
+        """The formula's polarities, sharpened on the diagrams where they leave an unknown in doubt."""
+        structure = self.structure
+        signs = list(structure.polarities)
+        is_uncertain = [bool(rows) for rows in structure.leaves.unknowns_of]
+        with suppress(OutOfBudget):
+            for index, module in enumerate(structure.modules):
+                wanted = [is_uncertain[source] for source in module.inputs]
+                is_uncertain.append(any(wanted))
+                if any(BOTH in states for states in compress(signs[index], wanted)):
+                    diagram = self.circuit.parts[index].diagram
+                    signs[index] = true_signs(diagram, signs[index], wanted, self.budget.share(0.25))
+        return signs
 
     @cached_property
     def unknown_signs(self) -> Indices:
-        """How the event's chance moves with each unknown, over the whole box."""
-        leaves = self.structure.leaves
+        """How the event's chance moves with each unknown over the whole box. A constrained one cannot move alone."""
+        structure, leaves = self.structure, self.structure.leaves
         if not leaves.unknowns:
             return np.zeros(0, dtype=np.intp)
-        return leaves.signs_of_unknowns(self.structure.signs_of_rows(self.module_signs)[: leaves.rows])
+        signs = leaves.signs_of_unknowns(structure.signs_of_rows(self.module_signs)[: leaves.rows])
+        signs[[unknown in structure.constraints for unknown in leaves.unknowns]] = BOTH
+        return signs
 
     @property
     def non_monotone(self) -> list[str]:

@@ -46,7 +46,7 @@ def least(expr: Expr, floor: float) -> Least:
 def radii(box: Floats) -> Floats:
     """[unknown, batch], from whichever half of the pair has the more digits."""
     widths = np.abs(box[:, HIGH] - box[:, LOW])
-    return np.where(np.abs(box[VALUE, LOW] - 1) < 0.25, widths[1] / 2, widths[0] / 2)
+    return np.asarray(np.where(np.abs(box[VALUE, LOW] - 1) < 0.25, widths[1] / 2, widths[0] / 2))
 
 
 def halves(boxes: Floats, unknowns: Indices) -> tuple[Floats, Floats]:

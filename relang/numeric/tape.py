@@ -23,8 +23,8 @@ class Tape:
     The unknowns take the first rows. A point is [pair, unknown, batch] and a box [pair, end, unknown, batch].
     """
 
-    def __init__(self, exprs: Sequence[Expr]) -> None:
-        nodes = walk(exprs)
+    def __init__(self, exprs: Sequence[Expr], extra: Sequence[Unknown] = ()) -> None:
+        nodes = walk([*exprs, *extra])
         self.unknowns = [node for node in nodes if isinstance(node, Unknown)]
         rows: dict[object, int] = {unknown: row for row, unknown in enumerate(self.unknowns)}
         depths = [0] * len(rows)

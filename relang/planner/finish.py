@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 from relang.ir.queries import Query
-from relang.ir.results import Guarantee, Result
+from relang.ir.results import Cut, Guarantee, Result
 
 # Sums of products are good to about 1e-13. An enclosure is widened by more, so that rounding cannot break it.
 _MARGIN = 1e-12
@@ -13,9 +13,14 @@ def finish(result: Result, query: Query) -> Result:
     lower, upper = rounded(result.lower, result.upper, result.guarantee)
     result = replace(result, query=query.text, kind=query.kind, event=query.event_name, label=query.label)
     result = replace(result, lower=lower, upper=upper)
+    if result.cuts:
+        cuts = (Cut(cut.alpha, *rounded(cut.lower, cut.upper, result.guarantee)) for cut in result.cuts)
+        result = replace(result, cuts=tuple(cuts))
     if query.limit is None:
         return result
-    return replace(result, limit=query.limit, verdict=_verdict(result, query.limit))
+    met = (cut.alpha for cut in result.cuts or () if cut.upper <= query.limit)
+    alpha = None if result.guarantee is Guarantee.ESTIMATE else min(met, default=None)
+    return replace(result, limit=query.limit, verdict=_verdict(result, query.limit), holds_from_alpha=alpha)
 
 
 def rounded(lower: float, upper: float, guarantee: Guarantee) -> tuple[float, float]:

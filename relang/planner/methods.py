@@ -7,6 +7,8 @@ from typing import NamedTuple, Protocol, cast
 from relang.backends.subject import Subject
 from relang.ir.results import Result
 
+_CHEAP_VISITS = 2e7
+
 
 class Backend(Protocol):
     def refusal(self, subject: Subject) -> str | None: ...
@@ -26,10 +28,19 @@ class Method(NamedTuple):
         return cast("Backend", import_module(f"relang.backends.{self.module}"))
 
 
+def _slower_than_branch(subject: Subject) -> str | None:
+    from relang.backends.enumerate import cost
+
+    visits = cost(subject) * len(subject.alphas)
+    return f"it would visit {visits:.0e} nodes, and `branch` far fewer" if visits > _CHEAP_VISITS else None
+
+
 # For each kind of query, the best first.
 METHODS: dict[str, tuple[Method, ...]] = {
     "P": (
         Method("endpoint", "endpoint"),
-        Method("enumerate", "enumerate"),
+        Method("enumerate", "enumerate", _slower_than_branch),
+        Method("branch", "branch"),
+        Method("naive", "naive", lambda _: "it is for comparison only"),
     ),
 }

@@ -1,39 +1,49 @@
 """The chances of the variables' states, as functions of the unknowns."""
 
-from collections.abc import Sequence
+from collections.abc import Sequence, Set
 from functools import cached_property
 from itertools import accumulate
 
 import numpy as np
 
-from relang.ir.expr import Expr, unknowns_in
-from relang.ir.laws import Law, state_chances
+from relang.ir.expr import Expr, Op, Operation, Unknown, unknowns_in
 from relang.numeric.intervals import HIGH, LOW
 from relang.numeric.pairs import REST, VALUE, Floats, Indices
 from relang.numeric.tape import Tape
 from relang.structure.polarity import DOWN, UP
 
+# Where modes fill their sum, what is left for state 0 is nothing, and not the noise of adding them up.
+_ROUNDING_OF_A_SUM = 1e-15
+
 
 class Leaves:
     """A table has one row for each state of each variable, and one column for each member of a batch."""
 
-    def __init__(self, chances: Sequence[tuple[Expr, ...]]) -> None:
-        """For each variable: the chance that it is not in state 0, then the chance of each other state."""
+    def __init__(
+        self, chances: Sequence[tuple[Expr, ...]], extra: Sequence[Unknown] = (), tied: Set[Unknown] = frozenset()
+    ) -> None:
+        """For each variable: the chance that it is not in state 0, then the chance of each other state.
+
+        The `extra` unknowns get rows on the tape although no chance may use them. `tied` ones are constrained.
+        """
         self.chances = chances
         self.states = [len(exprs) for exprs in chances]
         self.first_rows = [0, *accumulate(self.states)]
         self.rows = self.first_rows[-1]
-        self.tape = Tape([expr for exprs in chances for expr in exprs])
+        self.tape = Tape([expr for exprs in chances for expr in exprs], extra)
         self.unknowns = self.tape.unknowns
         self._halves = np.full(self.rows, VALUE)
         self._halves[self.first_rows[:-1]] = REST
-
-    @classmethod
-    def at(cls, laws: Sequence[Law], time: Expr) -> "Leaves":
-        return cls([state_chances(law, time) for law in laws])
+        self._remainders = [
+            first
+            for first, exprs in zip(self.first_rows, chances, strict=False)
+            if tied and isinstance(exprs[0], Operation) and exprs[0].op is Op.ADD and tied & {*unknowns_in(exprs)}
+        ]
 
     def table(self, point: Floats) -> Floats:
-        return np.asarray(self.tape.values(point)[self._halves, self.tape.outputs].clip(0, 1))
+        table = np.asarray(self.tape.values(point)[self._halves, self.tape.outputs].clip(0, 1))
+        table[self._remainders] *= table[self._remainders] > _ROUNDING_OF_A_SUM
+        return table
 
     def table_bounds(self, bounds: Floats) -> Floats:
         """[end, row, batch], from the tape's bounds over a box."""

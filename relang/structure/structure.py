@@ -5,9 +5,12 @@ from functools import cached_property
 
 import numpy as np
 
-from relang.ir.expr import ZERO, Expr
-from relang.ir.model import Model
+from relang.ir.expr import ZERO, Expr, Unknown, unknowns_in
+from relang.ir.laws import state_chances
+from relang.ir.logic import Kind
+from relang.ir.model import Constraint, Model
 from relang.numeric.pairs import Indices
+from relang.structure.given import NO_CONDITION, Condition
 from relang.structure.leaves import Leaves
 from relang.structure.modules import split
 from relang.structure.polarity import FLAT, UP, Signs, polarities, through
@@ -17,11 +20,22 @@ from relang.structure.simplify import normalise, simplify
 class Structure:
     """Sources are numbered as in a ModuleTree. Each has a row for each of its states; a module has two."""
 
-    def __init__(self, model: Model, event: int, time: Expr | None, held: Mapping[int, int] | None = None) -> None:
-        self.formula = simplify(normalise(model.graph, event, held))
+    def __init__(self, model: Model, event: int, time: Expr | None, given: Condition = NO_CONDITION) -> None:
+        self.formula = simplify(normalise(model.graph, event, given.held))
         self.numbers, self.modules = split(self.formula)
         self.variables = [model.variables[number] for number in self.numbers]
-        self.leaves = Leaves.at([variable.law for variable in self.variables], ZERO if time is None else time)
+        graph = self.formula.graph
+        by_mode = {graph[node.args[0] >> 1].number for node in graph if node.kind is Kind.MODE}
+        chances = [
+            given.chances.get(number) or state_chances(variable.law, time or ZERO, by_mode=number in by_mode)
+            for number, variable in zip(self.numbers, self.variables, strict=True)
+        ]
+        self.constraints: dict[Unknown, list[Constraint]] = {}
+        for constraint in model.constraints:
+            for unknown, _ in constraint.terms:
+                self.constraints.setdefault(unknown, []).append(constraint)
+        self.tied_unknowns = _tied_groups(chances, self.constraints) if self.constraints else []
+        self.leaves = Leaves(chances, [item for group in self.tied_unknowns for item in group], self.constraints.keys())
         self.states = [*self.leaves.states, *[2] * len(self.modules)]
         self.first_rows = [*self.leaves.first_rows[:-1], *range(self.leaves.rows, self.rows + 1, 2)]
 
@@ -53,3 +67,21 @@ class Structure:
                 first = self.first_rows[source] + 1
                 rows[first : first + len(inner)] = [through(outer, sign) for sign in inner]
         return np.array(rows, dtype=np.intp)
+
+
+def _tied_groups(
+    chances: Sequence[tuple[Expr, ...]], constraints: Mapping[Unknown, list[Constraint]]
+) -> list[list[Unknown]]:
+    """The unknowns that constraints join to those of the chances, even through modes that the event ignores."""
+    groups: list[list[Unknown]] = []
+    seen: set[Unknown] = set()
+    for start in unknowns_in(expr for exprs in chances for expr in exprs):
+        if start in constraints and start not in seen:
+            seen.add(start)
+            groups.append([start])
+            for unknown in groups[-1]:
+                for other, _ in (term for constraint in constraints[unknown] for term in constraint.terms):
+                    if other not in seen:
+                        seen.add(other)
+                        groups[-1].append(other)
+    return groups

@@ -13,7 +13,12 @@ _RESPELLINGS = {
     **dict.fromkeys("!~¬", "not "),
     **dict.fromkeys("−–—‐‑", "-"),
     **dict.fromkeys("×·", "*"),
-    **{"**": "^", "÷": "/", "≤": "<=", "≥": ">=", "≠": "!=", "…": ".."},
+    "**": "^",
+    "÷": "/",
+    "≤": "<=",
+    "≥": ">=",
+    "≠": "!=",
+    "…": "..",
 }
 _SHAPES = {
     "use": 'use "plant.rel"` or `use std.aviation',
@@ -48,8 +53,8 @@ def explain(tokens: list[Token], at: int, expected: set[str]) -> Diagnostic:
     opener = _innermost_open(tokens[:at])
     ended = found is None or found.type == END
     if opener and (found is None or (opener.text != "{" and found.text in ("\n", "}"))):
-        advice = f"add the missing `{CLOSERS[opener.text]}`"
-        return Diagnostic(Code.UNCLOSED, f"this `{opener.text}` is never closed", opener.span, advice)
+        fix = f"add the missing `{CLOSERS[opener.text]}`"
+        return Diagnostic(Code.UNCLOSED, f"this `{opener.text}` is never closed", opener.span, fix)
     wanted = _wanted(expected, opener)
     if found is None or ended:
         message = f"expected {wanted} after `{before.text}`"

@@ -4,40 +4,49 @@ import numpy as np
 
 from relang.backends.ranges.answer import answer, corners
 from relang.backends.ranges.regions import Region, Regions
-from relang.backends.ranges.task import Choice, Found, Search, Task
+from relang.backends.ranges.task import Choice, Curve, Found, Search, Task
 from relang.backends.subject import Subject
+from relang.budget import Budget
 from relang.ir.results import Result
 from relang.numeric.intervals import HIGH, LOW
 from relang.numeric.pairs import Floats
 from relang.structure.polarity import BOTH, DOWN
 
 
-def search_range(subject: Subject, regions: Regions, search: Search, why: str) -> Result:
+def search_range(subject: Subject, regions: Regions, search: Search, why: str, *, can_stop: bool) -> Result:
+    """A search that `can_stop` early gets a share of the time, so that every end of every cut has its turn."""
     points = corners(subject)
     if not regions.bottom_up:
         return answer(subject, why, points)
-    outer = np.empty((2, points.shape[-1]))
-    for cut in range(points.shape[-1]):
+    cuts = points.shape[-1]
+    outer = np.empty((2, cuts))
+    whole = subject.budget.share(0.97)
+    starts: list[dict[tuple[int, int], Found]] = [{}, {}]
+    for cut in reversed(range(cuts)):
         for end in (LOW, HIGH):
-            one_end = _End(subject, regions, points[:, end, :, cut], subject.box[..., cut])
-            outer[end, cut] = one_end.solve(end, search)
+            one_end = _End(subject, regions, points[:, end, :, cut], cut, starts[end])
+            budget = whole.share(1 / (2 * cut + 2 - end)) if can_stop else None
+            outer[end, cut] = one_end.solve(end, search, budget)
+            starts[end] = one_end.found
     return answer(subject, why, points, outer)
 
 
 class _End:
     """One end of one cut. `point` has the monotone unknowns in place, and receives the free ones."""
 
-    def __init__(self, subject: Subject, regions: Regions, point: Floats, box: Floats) -> None:
-        self.subject, self.regions, self.point = subject, regions, point
+    def __init__(
+        self, subject: Subject, regions: Regions, point: Floats, cut: int, starts: dict[tuple[int, int], Found]
+    ) -> None:
+        self.subject, self.regions, self.point, self.cut, self.starts = subject, regions, point, cut, starts
         self.by_root = {region.root: region for region in regions.bottom_up}
+        self.box = np.where(regions.is_free, subject.box[..., cut], point[:, None])
         # [pair, unknown, option]: the free unknowns where they make their own variable least, and most, likely.
-        own_ends = np.where(regions.own_signs == DOWN, box[:, ::-1], box).swapaxes(1, 2)
-        self.own_ends = np.where(regions.is_free[:, None], own_ends, point[..., None])
+        self.own_ends = np.where(regions.own_signs == DOWN, self.box[:, ::-1], self.box).swapaxes(1, 2)
         self.leaves = subject.structure.leaves.table(self.own_ends)
         self.table = subject.circuit.table(self.leaves[:, :1], subject.budget)
         self.found: dict[tuple[int, int], Found] = {}
 
-    def solve(self, end: int, search: Search) -> float:
+    def solve(self, end: int, search: Search, shared: Budget | None) -> float:
         top = self.subject.structure.top
         needed = {top: {end}}
         for region in reversed(self.regions.bottom_up):
@@ -45,9 +54,13 @@ class _End:
                 if source in self.by_root:
                     ends = needed[region.root]
                     needed[source] = {LOW, HIGH} if sign == BOTH else {_along(sign, end) for end in ends}
-        for region in self.regions.bottom_up:
-            for wanted in sorted(needed[region.root]):
-                self.found[region.root, wanted] = search(self._task(region, wanted), self.subject.budget)
+        jobs = [(region, wanted) for region in self.regions.bottom_up for wanted in sorted(needed[region.root])]
+        open_ones = sum(not region.is_settled for region, _ in jobs)
+        for region, wanted in jobs:
+            # Most searches end at once, so each may take more than an even share.
+            budget = shared.share(open_ones**-0.5 if open_ones else 1) if shared else self.subject.budget
+            self.found[region.root, wanted] = search(self._task(region, wanted), budget)
+            open_ones -= not region.is_settled
         self._write_witness(top, end)
         return float(self.found[top, end].bound[1])
 
@@ -56,24 +69,51 @@ class _End:
             return self.found[source, end].bound
         return self.leaves[self.subject.structure.rows_of(source), end]
 
+    def _options(self, source: int) -> Floats:
+        if source not in self.regions.polytopes:
+            return np.stack([self._option(source, LOW), self._option(source, HIGH)], axis=1)
+        leaves, unknowns = self.regions.own_leaves((source,))
+        vertices = self.regions.vertices(source, self.cut)
+        points = np.repeat(self.point[:, unknowns, None], vertices.shape[-1], axis=-1)
+        points[:, [unknowns.index(row) for row in self.regions.free_of[source]]] = vertices
+        return leaves.table(points)
+
     def _task(self, region: Region, end: int) -> Task:
         table, choices = self.table[region.rows], []
+        alike: dict[object, int] = {}
         for source, sign in region.choices.items():
-            rows = slice(region.first_rows[source], region.first_rows[source] + 2)
+            first = region.first_rows[source]
+            rows = slice(first, first + self.subject.structure.states[source])
             if sign == BOTH:
-                choices.append(Choice(rows, np.stack([self._option(source, LOW), self._option(source, HIGH)], axis=1)))
+                options = self._options(source)
+                twins = alike.setdefault((region.roles[source], options.tobytes()), len(alike))
+                choices.append(Choice(rows, options, twins))
             else:
                 table[rows, 0] = self._option(source, _along(sign, end))
-        return Task(region.parts, table, choices, end)
+        return Task(region.parts, table, choices, self._curve(region), end, self.starts.get((region.root, end)))
+
+    def _curve(self, region: Region) -> Curve | None:
+        if not region.curved:
+            return None
+        leaves, unknowns = self.regions.own_leaves(tuple(region.curved))
+        states = self.subject.structure.states
+        rows = [region.first_rows[source] + state for source in region.curved for state in range(states[source])]
+        return Curve(leaves, np.array(rows), self.box[:, :, unknowns, None], self.regions.constraints_on(unknowns))
 
     def _write_witness(self, top: int, end: int) -> None:
         waiting = [(top, end)]
         while waiting:
             source, option = waiting.pop()
             if source in self.by_root:
-                picks = iter(self.found[source, option].picks.tolist())
-                choices = self.by_root[source].choices.items()
-                waiting += [(input, next(picks) if sign == BOTH else _along(sign, option)) for input, sign in choices]
+                region, found = self.by_root[source], self.found[source, option]
+                picks = iter(found.picks.tolist())
+                for input, sign in region.choices.items():
+                    waiting.append((input, next(picks) if sign == BOTH else _along(sign, option)))
+                if found.point is not None:
+                    unknowns = self.regions.own_leaves(tuple(region.curved))[1]
+                    self.point[:, unknowns] = found.point
+            elif source in self.regions.polytopes:
+                self.point[:, self.regions.free_of[source]] = self.regions.vertices(source, self.cut)[..., option]
             else:
                 rows = self.regions.free_of[source]
                 self.point[:, rows] = self.own_ends[:, rows, option]

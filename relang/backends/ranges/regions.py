@@ -4,20 +4,26 @@ An unknown is free if the event is not known to be monotone in it.
 """
 
 from collections import Counter
+from collections.abc import Iterable, Set
 from dataclasses import dataclass, field
-from functools import cached_property
+from functools import cache, cached_property
 from math import prod
 
 import numpy as np
 
+from relang.backends.ranges.vertices import vertices
 from relang.backends.subject import Subject
 from relang.diagram.circuit import Part
 from relang.diagram.direct import from_truth_table
+from relang.ir.expr import linear_form
 from relang.ir.logic import CONSTANT, Kind, Node
-from relang.numeric.pairs import Indices
+from relang.ir.model import Constraint
+from relang.numeric.pairs import Floats, Indices
 from relang.structure.formula import Formula
+from relang.structure.leaves import Leaves
 from relang.structure.polarity import BOTH, FLAT, UP, through
 
+_MOST_POLYTOPE_UNKNOWNS = 9
 _ITSELF = from_truth_table(Formula((CONSTANT, Node(Kind.VARIABLE)), 2), [2], [0])
 
 
@@ -31,8 +37,14 @@ class Region:
     parts: list[Part] = field(default_factory=list)
     # Inputs with a few extreme options that nothing else constrains, and how the root moves with each.
     choices: dict[int, int] = field(default_factory=dict)
+    roles: dict[int, object] = field(default_factory=dict)  # equal for choices that the logic cannot tell apart
     # Variables whose free unknowns are shared, or may be worst inside their intervals.
     curved: list[int] = field(default_factory=list)
+
+    @property
+    def is_settled(self) -> bool:
+        """Whether there is nothing to search."""
+        return not self.curved and BOTH not in self.choices.values()
 
     @property
     def size(self) -> int:
@@ -44,15 +56,54 @@ class Regions:
         self.subject, self.structure = subject, subject.structure
         leaves = self.structure.leaves
         self.is_free = subject.unknown_signs == BOTH
-        self.free_of = [[row for row in rows if self.is_free[row]] for rows in leaves.unknowns_of]
+        self.row_of = {unknown: row for row, unknown in enumerate(leaves.unknowns)}
+        ties = {self.row_of[unknown]: tied for tied in self.structure.tied_unknowns for unknown in tied}
+        # Unknowns that a constraint ties together are used by whatever uses one of them.
+        self.free_of = [
+            sorted({row for row in rows if self.is_free[row]} | {self.row_of[u] for r in rows for u in ties.get(r, ())})
+            for rows in leaves.unknowns_of
+        ]
         self.users = Counter(row for rows in self.free_of for row in rows)
         upward = np.full(leaves.rows, UP)
         upward[leaves.first_rows[:-1]] = FLAT
         # How a private unknown moves the chance of its own variable.
         self.own_signs = leaves.signs_of_unknowns(upward)
 
+        self.polytopes = {variable for variable in range(len(self.free_of)) if self._is_polytope(variable, ties.keys())}
+        self.own_leaves = cache(self._own_leaves)
+        self.vertices = cache(self._vertices)
+
+    def _is_polytope(self, variable: int, tied: Set[int]) -> bool:
+        """Whether its chances are linear in a few unknowns of its own, which are more than two ends can describe."""
+        rows = self.free_of[variable]
+        return (
+            0 < len(rows) <= _MOST_POLYTOPE_UNKNOWNS
+            and (self.structure.states[variable] > 2 or not tied.isdisjoint(rows))
+            and all(self.users[row] == 1 for row in rows)
+            and len(self.constraints_on(rows)) <= 1
+            and all(linear_form(chance) for chance in self.structure.leaves.chances[variable])
+        )
+
+    def constraints_on(self, rows: Iterable[int]) -> list[Constraint]:
+        unknowns = self.structure.leaves.unknowns
+        return list(
+            {id(item): item for row in rows for item in self.structure.constraints.get(unknowns[row], ())}.values()
+        )
+
+    def _own_leaves(self, variables: tuple[int, ...]) -> tuple[Leaves, list[int]]:
+        """Leaves for these variables alone, and where its unknowns are among all."""
+        whole = self.structure.leaves
+        free = [whole.unknowns[row] for variable in variables for row in self.free_of[variable]]
+        leaves = Leaves([whole.chances[variable] for variable in variables], free, self.structure.constraints.keys())
+        return leaves, [self.row_of[unknown] for unknown in leaves.unknowns]
+
+    def _vertices(self, variable: int, cut: int) -> Floats:
+        rows = self.free_of[variable]
+        unknowns = [self.structure.leaves.unknowns[row] for row in rows]
+        return vertices(unknowns, next(iter(self.constraints_on(rows)), None), self.subject.alphas[cut])
+
     def option_count(self, source: int) -> int:
-        return 2
+        return self.vertices(source, 0).shape[-1] if source in self.polytopes else 2
 
     def configurations(self, region: Region) -> int:
         return prod(self.option_count(source) for source, sign in region.choices.items() if sign == BOTH)
@@ -67,9 +118,11 @@ class Regions:
         for variable, rows in enumerate(self.free_of):
             if rows:
                 unfinished[variable] = Counter(row for row in rows if self.users[row] > 1)
-                if not unfinished[variable] and self.structure.states[variable] == 2:
+                if variable in self.polytopes:
                     closed.add(variable)
-                    if any(self.own_signs[row] == BOTH for row in rows):
+                elif not unfinished[variable] and self.structure.states[variable] == 2:
+                    closed.add(variable)
+                    if any(self.own_signs[row] == BOTH for row in rows) or self.constraints_on(rows):
                         regions.append(self._lone(variable))
         for source, module in enumerate(self.structure.modules, len(self.free_of)):
             below = sorted((unfinished[input] for input in module.inputs if input in unfinished), key=len)
@@ -95,10 +148,11 @@ class Regions:
         for member, outer in members:
             inputs = structure.modules[member - first_module].inputs
             sources += inputs
-            for input, signs in zip(inputs, self.subject.module_signs[member - first_module], strict=True):
-                sign = through(outer, signs[0]) if len(signs) == 1 else BOTH
+            roles = _roles(structure.modules[member - first_module].formula)
+            for input, signs, role in zip(inputs, self.subject.module_signs[member - first_module], roles, strict=True):
+                sign = through(outer, signs[0]) if len(signs) == 1 and input not in self.polytopes else BOTH
                 if input in closed:
-                    region.choices[input] = sign
+                    region.choices[input], region.roles[input] = sign, (member, role)
                 elif input in varying and input < first_module:
                     region.curved.append(input)
                 elif input in varying:
@@ -113,3 +167,14 @@ class Regions:
             first = region.first_rows[member]
             region.parts.append(Part(diagram, np.searchsorted(region.rows, inputs_rows), slice(first, first + 2)))
         return region
+
+
+def _roles(formula: Formula) -> list[tuple[tuple[int, int], ...]]:
+    """For each input, the gates that use it and with which sign. Every gate is symmetric in its arguments."""
+    uses: dict[int, list[tuple[int, int]]] = {}
+    for index, node in enumerate(formula.graph):
+        if node.kind is Kind.VARIABLE:
+            uses[index] = []
+        for arg in node.args:
+            uses.get(arg >> 1, []).append((index, arg & 1))
+    return [tuple(found) for found in uses.values()]

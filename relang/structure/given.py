@@ -1,0 +1,47 @@
+"""Conditions a model on the states of some of its variables."""
+
+from collections.abc import Mapping, Sequence
+from typing import NamedTuple
+
+from relang.diagnostics import Code, Problem, Span
+from relang.ir.expr import ONE, ZERO, Expr, Op, apply, total
+from relang.ir.laws import Modes, state_chances
+from relang.ir.logic import Kind, variables_below
+from relang.ir.model import Model, Variable
+from relang.numeric.extremes import least
+
+
+class Condition(NamedTuple):
+    held: Mapping[int, int]  # variables that are left one state
+    chances: Mapping[int, tuple[Expr, ...]]  # those left several, with what replaces their state chances
+
+
+NO_CONDITION = Condition({}, {})
+
+
+def condition(model: Model, event: int, given: Sequence[int], time: Expr, span: Span) -> Condition:
+    allowed: dict[int, set[int]] = {}
+    for literal in given:
+        node = model.graph[literal >> 1]
+        number = model.graph[node.args[0] >> 1].number if node.kind is Kind.MODE else node.number
+        law = model.variables[number].law
+        states = set(range(law.is_exhaustive, len(law.names) + 1) if isinstance(law, Modes) else (0, 1))
+        named = {node.number} if node.kind is Kind.MODE else states - {0}
+        allowed[number] = allowed.get(number, states) & (states - named if literal & 1 else named)
+    held = {number: min(states) for number, states in allowed.items() if len(states) == 1}
+    open_ones = (allowed.keys() - held.keys()).intersection(variables_below(model.graph, [event]) if given else ())
+    return Condition(held, {n: _renormalised(model.variables[n], allowed[n], time, span) for n in open_ones})
+
+
+def _renormalised(variable: Variable, allowed: set[int], time: Expr, span: Span) -> tuple[Expr, ...]:
+    failed, *modes = state_chances(variable.law, time)
+    chances = [apply(Op.SUB, ONE, failed), *modes]
+    if 0 in allowed:  # the chance of state 0 holds every unknown, so leave it out of the sum
+        mass = apply(Op.SUB, ONE, total(chance for state, chance in enumerate(chances) if state not in allowed))
+    else:
+        mass = total(chances[state] for state in sorted(allowed))
+    if not least(mass, 0).certain > 0:
+        message = f"what is given of `{variable.name}` may have no chance at all, and then the answer is undefined"
+        raise Problem(Code.BAD_QUERY, message, span, "give one mode, or keep the chances of the others above 0")
+    shares = [apply(Op.DIV, chance, mass) if state in allowed else ZERO for state, chance in enumerate(chances)]
+    return apply(Op.SUB, ONE, shares[0]), *shares[1:]
