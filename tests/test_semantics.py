@@ -11,12 +11,13 @@ import pytest
 
 from relang.diagnostics import Code
 from relang.formats.files import Files
-from relang.ir.expr import unknowns_in
-from relang.ir.laws import chance_failed
+from relang.ir.expr import Op, unknowns_in
+from relang.ir.laws import state_chances
 from relang.ir.logic import Kind
 from relang.semantics.compile import Overrides, compile_model
 
 ABC = "component a { probability = 0.1 }\ncomponent b { probability = 20% }\ncomponent c { probability = 0.5 }\n"
+VALVE = 'type V(k = 1) { mode open "Stuck" { probability = k * 0.1 }, mode shut { probability = 0.2 } }\n'
 XML = """<opsa-mef><define-gate name="top"><or><basic-event name="e"/></or></define-gate>
 <define-basic-event name="e"><float value="0.5"/></define-basic-event></opsa-mef>"""
 
@@ -28,17 +29,20 @@ def build(text, others=None, **overrides):
 
 def holds(model, literal, states):
     kind, args, number = model.graph[literal >> 1]
+    if kind is Kind.MODE:
+        return (states[model.graph[args[0] >> 1].number] == number) != bool(literal & 1)
     count = sum(holds(model, arg, states) for arg in args)
     by_kind = {Kind.AND: count == len(args), Kind.XOR: count % 2 == 1, Kind.ATLEAST: count >= number}
-    return (states[number] if kind is Kind.VARIABLE else by_kind.get(kind, count > 0)) != bool(literal & 1)
+    return (states[number] > 0 if kind is Kind.VARIABLE else by_kind.get(kind, count > 0)) != bool(literal & 1)
 
 
 def probability(model):
     (query,) = model.queries
-    chances = [float(chance_failed(variable.law, query.time)) for variable in model.variables]
+    rows = [state_chances(variable.law, query.time) for variable in model.variables]
+    chances = [[float(p) for p in (1 - failed, *each)] for failed, *each in rows]
     return sum(
-        math.prod(p if failed else 1 - p for p, failed in zip(chances, states, strict=True))
-        for states in product([False, True], repeat=len(chances))
+        math.prod(row[state] for row, state in zip(chances, states, strict=True))
+        for states in product(*(range(len(row)) for row in chances))
         if holds(model, query.event, states)
     )
 
@@ -67,6 +71,20 @@ def probability(model):
         ("type T { rate = 1 / h }\ncomponent t: T { probability = 0.3 }\nquery P(t)", 0.3),
         ("mission 90 min\ncomponent t { rate = 1 / 3 h }\nquery P(t)", 1 - math.exp(-0.5)),
         ("component t { life = weibull(2, 1 day) }\nquery P(t, at = 48 h)", 1 - math.exp(-4)),
+        (VALVE + "component v: V\ngate g = v.open and v.shut or v.open and c", 0.05),
+        (VALVE + "component v[2]: V(2)\ngate g = v[1].open and v[2]", 0.08),
+        (
+            VALVE + "component v: V { mode open { probability = 0.4 }, mode leak { probability = 0.3 } }\nquery P(v)",
+            0.9,
+        ),
+        ("param m = 0.3\ncomponent v { mode m { probability = m } }\nquery P(v.m)", 0.3),
+        (
+            "component v { mode x { rate = 1 / h }, mode y { rate = 3 / h } }\nquery P(v.y, at = 15 min)",
+            0.75 * (1 - 1 / math.e),
+        ),
+        ("modes w { x = 0.1, y, z = 0.3 }\ngate g = w.y and c or w.z", 0.6),
+        ("def wet(m) = m.x\nmodes w { x = 1 / 3, y = 2 / 3 }\ngate g = wet(w)", 1 / 3),
+        ("type L(p) {\n modes w { x = p, y }\n gate fails = w.y\n}\ncomponent l[2]: L(0.1)\ngate g = all(l)", 0.81),
     ],
 )
 def test_meaning(text, expected):
@@ -125,7 +143,48 @@ def test_unknowns(text, names):
         ("require P(a) >= 0.1", "BAD_QUERY"),
         ("gate g = any(a for i in 1..1e12)", "OVER_LIMIT"),
         ("type T {\n component s[1000] { probability = 0.1 }\n}\ncomponent t[1000]: T", "OVER_LIMIT"),
-        ("component v {\n mode m { probability = 0.1 }\n}\ngate g = v.m or v", "NOT_SUPPORTED"),
+        ("dependent a, b", "NOT_SUPPORTED"),
+        ("mode m { probability = 0.1 }\ngate g = m", "MISPLACED"),
+        ("component v { mode m { probability = 0.1 } }\ngate g = v.n", "UNKNOWN_MEMBER"),
+        ("component v { mode m { probability = 0.1 }, mode m { probability = 0.2 } }", "DUPLICATE"),
+        ("component v { mode m { probability = 0.1 }, mode n { rate = 1 / h } }", "BAD_MODES"),
+        ("component v { mode m { probability = 0.1, rate = 1 / h } }\ngate g = v.m", "BAD_MODES"),
+        ("component v { mode m { } }", "BAD_MODES"),
+        ("component v { mode m { life = weibull(1, 1 h) } }", "UNKNOWN_PROPERTY"),
+        ("component v { mode m { probability = } }\ngate g = v.m", "SYNTAX"),
+        ("component v { mode m { rate = 1 / h } }\nquery P(v.m)", "NO_MISSION"),
+        ("type T { rate = 1 / h }\ncomponent v: T { mode m { rate = 1 / h } }", "BAD_MODES"),
+        ("component v {\n mode m { probability = 0.1 }\n gate fails = a\n}", "BAD_MODES"),
+        ("component v[3] { mode m { probability = 0.6 }, mode n { probability = 0.6 } }", "MODE_SUM"),
+        ("modes w { x = 0.5, y }\ngate g = w", "WRONG_KIND"),
+        ("modes w { x = 0.5, y, z }\ngate g = w.z", "BAD_MODES"),
+        ("modes w { }", "BAD_MODES"),
+        ("modes w { x = 0.5, x = 0.5 }", "DUPLICATE"),
+        ("modes w { x = 1.5, y }", "OUT_OF_RANGE"),
+        ("modes w { x = nothing, y }", "UNKNOWN_NAME"),
+        ("modes w { x = [0.1, 0.4], y = 0.5 }", "MODE_SUM"),
+        ("modes w { x = triangle(0.1, 0.6, 0.7), y = 0.5, z }", "MODE_SUM"),
+        ("modes w { x = [0, 1] * [0, 1], y = 0.5, z }", "MODE_SUM"),
+        ("modes w { x = [0, 0.5] * [0, 1], y = 0.5 }", "MODE_SUM"),
+        ("param p = [0, 1]\nmodes v { x = p, y = 0.7, z }\nmodes w { x = p, y = [0, 0.6] }", "MODE_SUM"),
+        ("modes w { x = 0.2, y = 0.3, z }\nquery P(a, given = (w.x, w.y))", "BAD_QUERY"),
+        ("modes w { x = 0.2, y = 0.3, z }\nquery P(a, given = (w.x, w.z))", "BAD_QUERY"),
+        ("modes w { x = 0.2, y = 0.8 }\nquery P(a, given = (not w.x, not w.y))", "BAD_QUERY"),
+        ("component v { mode m { probability = 0.1 } }\nquery P(a, given = (v, not v.m))", "BAD_QUERY"),
+        ("param p = triangle(0.1, 0.3, 0.2)", "OUT_OF_ORDER"),
+        ("param p = triangle(1 h, 2, 3 h)", "WRONG_DIMENSION"),
+        ("param p = trapezoid(0, [1, 2], 3, 4)", "WRONG_KIND"),
+        ("param p = trapezoid(1, 2, 3)", "BAD_ARGUMENTS"),
+        ("param p = observed(failures = 1)", "BAD_ARGUMENTS"),
+        ("param p = observed(failures = 1, demands = 2, exposure = 1 h)", "BAD_ARGUMENTS"),
+        ("param p = observed(failures = 3, demands = 2)", "OUT_OF_RANGE"),
+        ("param p = observed(failures = 0.5, demands = 2)", "OUT_OF_RANGE"),
+        ("param p = observed(failures = 0, demands = 0)", "OUT_OF_RANGE"),
+        ("param p = observed(failures = 1, exposure = 0 h)", "OUT_OF_RANGE"),
+        ("param p = observed(failures = 1, exposure = 100)", "WRONG_DIMENSION"),
+        ("param p = observed(failures = 1, exposure = [1, 2] h)", "WRONG_KIND"),
+        ("param p = observed(failures = 1, demands = 2, confidence = 100%)", "OUT_OF_RANGE"),
+        ("query P(a, levels = 1)\nquery P(a, levels = 1002)", "OUT_OF_RANGE OUT_OF_RANGE"),
         ('use "gone.rel"\ngate g = lost', "UNREADABLE_FILE"),
         ('use "main.rel"', "CYCLE"),
     ],
@@ -154,6 +213,131 @@ def test_options_and_used_files():
         ]
     model, _ = build(text, others, widen=Fraction(2))
     assert model.variables[1].law.rate.corners == (0.5, 0.5, 2, 2)
+
+
+def test_modes_name_their_states_and_unknowns():
+    text = (
+        VALVE
+        + """component v[2]: V { mode open { probability = 0.3 } }
+    component u { mode x { probability = [0, 0.1] } }
+    component r { mode x { rate = [1, 2] / h } }
+    modes w { dry "Dry", wet = [0, 0.1] }
+    query P(v[2].open, levels = 3)
+    query P(w.dry, given = (u, not v[1].shut, v[1]))"""
+    )
+    model, _ = build(text)
+    laws = [variable.law for variable in model.variables]
+    assert [law.names for law in laws[:2]] == [("v[1].open", "v[1].shut"), ("v[2].open", "v[2].shut")]
+    assert [law.values[0].name for law in laws[2:]] == ["u.x.probability", "r.x.rate", "w.wet"]
+    assert (laws[-1].rest, laws[-1].is_exhaustive) == ("w.dry", False)
+    assert [(query.event_name, query.label, query.levels, len(query.given)) for query in model.queries] == [
+        ("v[2].open", "Stuck", 3, 0),
+        ("w.dry", "Dry", 11, 3),
+    ]
+
+
+@pytest.mark.parametrize(
+    ("text", "widen", "expected"),
+    [
+        ("modes w { x = [0, 0.5], y = [0, 0.5], z }", None, []),
+        ("modes w { x = p, y = 1 - p }", None, []),
+        ("modes w { x = p * p, y = p * (1 - p), z }", None, []),
+        ("modes w { x = [0, 0.6], y = p / 2, z = 0.25, o }", None, [({"w.x": 1, "p": 0.5}, 0.75, False)]),
+        ("modes w { x = [0, 0.5], y = [0, 0.5] }", None, [({"w.x": 1, "w.y": 1}, 1, True)]),
+        ("component v[3] { mode x { probability = p }, mode y { probability = p } }", None, [({"p": 2}, 1, False)]),
+        ("modes w { x = 0.25, y = 0.5, z }", 2, [({"w.x.probability": 1, "w.y.probability": 1}, 1, False)]),
+        (
+            "modes v { x = p, y = 0.75, z }\nmodes w { x = p, y = [0, 0.75] }",
+            None,
+            [({"p": 1}, 0.25, False), ({"p": 1, "w.y": 1}, 1, True)],
+        ),
+    ],
+)
+def test_constraints(text, widen, expected):
+    model, diagnostics = build("param p = [0, 1]\n" + text, widen=widen and Fraction(widen))
+    assert model, diagnostics
+    found = [({u.name: k for u, k in item.terms}, item.bound, item.is_equality) for item in model.constraints]
+    assert found == expected
+
+
+def test_widening_does_not_hide_an_impossible_sum():
+    diagnostics = build("modes w { x = 0.6, y = 0.6 }", widen=Fraction(2)).diagnostics
+    assert [item.message for item in diagnostics] == ["the modes of `w` sum to 1.2, more than 1"]
+
+
+@pytest.mark.parametrize(
+    ("given", "warns"),
+    [("never", True), ("not never", False), ("not sure", True), ("w.x", True), ("w.z", True), ("not w.x", False)],
+)
+def test_a_given_state_that_cannot_occur(given, warns):
+    text = "component never { rate = 0 / h }\ncomponent sure { probability = 1 }\nmodes w { x = 0, y = 1, z }\n"
+    _, diagnostics = build(text + f"query P(never or sure or w.y, at = 1 h, given = {given})")
+    assert [item.code for item in diagnostics] == [Code.WHAT_IF] * warns
+
+
+def value_of(setting):
+    model, diagnostics = build(f"component x {{ {setting} }}")
+    assert model, diagnostics
+    return getattr(model.variables[0].law, setting.split()[0])
+
+
+@pytest.mark.parametrize(
+    ("setting", "corners"),
+    [
+        ("probability = triangle(1, 2, 4) / 8", (1 / 8, 1 / 4, 1 / 4, 1 / 2)),
+        ("probability = 1 - trapezoid(0, 25%, 50%, 1)", (0, 0.5, 0.75, 1)),
+        ("rate = triangle(24, 48, 96) / day", (1, 2, 2, 4)),
+        ("rate = triangle(1e9, 2e9, 4e9) FIT", (1, 2, 2, 4)),
+        ("rate = triangle(low = 1 / h, high = 4 / h, peak = 1 / h)", (1, 1, 1, 4)),
+    ],
+)
+def test_fuzzy_corners(setting, corners):
+    assert value_of(setting).corners == corners
+
+
+def test_the_inverse_of_a_fuzzy_number_is_no_triangle():
+    rate = value_of("rate = 1 / triangle(1 h, 3 h, 9 h)")
+    assert (rate.op, rate.args[0], rate.args[1].cut(Fraction(1, 2))) == (Op.DIV, 1, (2, 6))
+
+
+@pytest.mark.parametrize(("failures", "demands"), [(1, 2), (2, 1000), (30, 40), (3, 10**12)])
+def test_observed_demands_leave_the_binomial_tails(failures, demands):
+    def at_most(count, p):
+        terms = (math.comb(demands, k) * p**k * math.exp((demands - k) * math.log1p(-p)) for k in range(count + 1))
+        return sum(terms)
+
+    low, _, _, high = value_of(f"probability = observed({failures}, {demands}, confidence = 90%)").corners
+    assert 1 - at_most(failures - 1, float(low)) == pytest.approx(0.05, rel=1e-10)
+    assert at_most(failures, float(high)) == pytest.approx(0.05, rel=1e-10)
+
+
+def test_observed_keeps_the_digits_of_an_end_near_one():
+    low, _, _, high = value_of("probability = observed(failures = 1e12, demands = 1e12)").corners
+    assert (float(1 - low), high) == (pytest.approx(-math.expm1(math.log(0.025) / 1e12), rel=1e-12, abs=0), 1)
+
+
+@pytest.mark.parametrize("failures", [0, 1, 25])
+def test_observed_exposure_leaves_the_poisson_tails(failures):
+    def at_most(count, mean):
+        return sum(math.exp(-mean) * mean**k / math.factorial(k) for k in range(count + 1))
+
+    low, _, _, high = value_of(f"rate = observed(failures = {failures}, exposure = 10 days)").corners
+    assert at_most(failures, float(240 * high)) == pytest.approx(0.025, rel=1e-10)
+    assert 1 - at_most(failures - 1, float(240 * low)) == pytest.approx(0.025, rel=1e-10) if failures else low == 0
+
+
+@pytest.mark.parametrize(
+    ("text", "advice"),
+    [
+        ("gate g = 1 of (a, b)", "`atleast(2, a, b)`"),
+        ("component x[4] { probability = 0.1 }\ngate g = 4 of (x, a)", "`atleast(2, x, a)`"),
+        ("block g = atleast(1, a, b, c)", "`3 of (a, b, c)`"),
+        ("param k = 1\ngate g = k of (a, b)", "`atleast(n - k + 1, …)`"),
+    ],
+)
+def test_the_other_reading_of_a_count_is_spelt_out(text, advice):
+    (error,) = build(ABC + text).diagnostics
+    assert advice in error.help
 
 
 def test_unused_components():

@@ -42,6 +42,8 @@ class Code(StrEnum):
     NO_MISSION = "E0403"
     GATE_OR_BLOCK = "E0404"
     BAD_COUNT = "E0405"
+    BAD_MODES = "E0406"
+    MODE_SUM = "E0407"
 
     # Queries
     BAD_QUERY = "E0501"
@@ -55,5 +57,6 @@ class Code(StrEnum):
 
     UNUSED = "W0101"
     COUNTED_TWICE = "W0102"
+    WHAT_IF = "W0103"
 
     DEFAULT_MISSION = "N0101"

@@ -67,15 +67,15 @@ class Arithmetic:
         is_percent = not is_product and left.is_percent and right.is_percent
         x, y = left.value, right.value
         if op is Op.DIV:
-            y = self.expr(right)
+            y = self.expr(right)  # 1 / x bends the sides of a fuzzy number, so its corners cannot just be mapped
             if ranges.may_be_zero(y):
                 verb = "is" if isinstance(y, Fraction) else "may be"
                 raise Problem(Code.UNDEFINED_VALUE, f"the divisor {verb} 0 here", span, "keep it away from 0")
         is_linear = op not in (Op.MIN, Op.MAX)
         if is_linear and isinstance(x, Corners) and isinstance(y, Fraction):
-            return Quantity(_from_corners([_fold(op, span, end, y) for end in x]), dimension, is_percent)
+            return Quantity(from_corners([_fold(op, span, end, y) for end in x]), dimension, is_percent)
         if is_linear and isinstance(x, Fraction) and isinstance(y, Corners):
-            return Quantity(_from_corners([_fold(op, span, x, end) for end in y]), dimension, is_percent)
+            return Quantity(from_corners([_fold(op, span, x, end) for end in y]), dimension, is_percent)
         first = self.expr(left)
         return Quantity(_apply(op, span, first, self.expr(right._replace(value=y))), dimension, is_percent)
 
@@ -147,7 +147,7 @@ def interval(low: Quantity, high: Quantity, span: Span) -> Quantity:
     if a > d:
         message = f"this interval runs backwards: {show(a, dimension)} is above {show(d, dimension)}"
         raise Problem(Code.OUT_OF_ORDER, message, span, "write the lower end first")
-    return Quantity(_from_corners([a, a, d, d]), dimension, low.is_percent and high.is_percent)
+    return Quantity(from_corners([a, a, d, d]), dimension, low.is_percent and high.is_percent)
 
 
 def tolerance(centre: Quantity, radius: Quantity, span: Span) -> Quantity:
@@ -160,10 +160,10 @@ def tolerance(centre: Quantity, radius: Quantity, span: Span) -> Quantity:
     if reach < 0:
         raise Problem(Code.OUT_OF_ORDER, "a tolerance cannot be negative", span, "remove its sign")
     a, d = _fold(Op.SUB, span, middle, reach), _fold(Op.ADD, span, middle, reach)
-    return Quantity(_from_corners([a, a, d, d]), dimension, centre.is_percent)
+    return Quantity(from_corners([a, a, d, d]), dimension, centre.is_percent)
 
 
-def _from_corners(corners: list[Fraction]) -> Corners | Fraction:
+def from_corners(corners: list[Fraction]) -> Corners | Fraction:
     if corners[0] == corners[3]:
         return corners[0]
     return Corners(*(corners if corners[0] < corners[3] else reversed(corners)))

@@ -2,7 +2,7 @@
 
 import sys
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from pathlib import Path
 from typing import NamedTuple
@@ -21,6 +21,7 @@ from relang.ir.widen import widen
 from relang.semantics.elaborate import Elaborator
 from relang.semantics.evaluator import Evaluator
 from relang.semantics.loader import Program, load
+from relang.semantics.mode_sums import mode_constraints
 from relang.semantics.options import parse_options
 from relang.semantics.queries import default_queries, lower_claim
 from relang.semantics.resolver import MISSION, resolve
@@ -78,16 +79,20 @@ def compile_model(
         queries = default_queries(evaluator, program, mission)
     if lacks_mission:
         _require_times(queries, builder)
+    constraints = mode_constraints(builder.variables.values(), reporter)  # before `--widen` can hide a mistake
     if reporter.failed:
         return Compilation(None, reporter.sorted())
 
     model = builder.freeze(mission, queries)
+    if overrides.widen:
+        model = widen(model, overrides.widen)
+        constraints = mode_constraints(model.variables, reporter)
     if options.queries is not None:
         builder.reporter = Reporter()  # the queries that were replaced count as uses, and as nothing else
         _lower(evaluator, own, mission)
         builder.reporter = reporter
     warn_unused(evaluator, program, elaborator.arrays)
-    return Compilation(widen(model, overrides.widen) if overrides.widen else model, reporter.sorted())
+    return Compilation(None if reporter.failed else replace(model, constraints=constraints), reporter.sorted())
 
 
 def _lower(evaluator: Evaluator, claims: Sequence[tree.Claim], mission: Expr | None) -> list[Query]:

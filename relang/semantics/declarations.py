@@ -20,10 +20,11 @@ class Declaration:
     kind: str
     name: str
     span: Span
-    node: tree.Statement | ImportedEvent | None = None
+    node: tree.Item | ImportedEvent | None = None
     label: str | None = None
     size: tree.Expr | None = None
     members: dict[str, Declaration] = field(default_factory=dict)
+    modes: dict[str, Declaration] = field(default_factory=dict)  # unlike members, reached only through a dot
     is_broken: bool = False
 
     @property
@@ -92,10 +93,11 @@ def not_found(code: Code, message: str, name: tree.Name, candidates: Iterable[st
     )
 
 
-def no_member(owner: str, name: tree.Name, members: Iterable[str]) -> Problem:
+def no_member(owner: str, name: tree.Name, members: Iterable[str], *, are_modes: bool = False) -> Problem:
     known = list(members)
-    advice = f"it has {listing(known)}" if known else "only a subsystem has members"
-    return not_found(Code.UNKNOWN_MEMBER, f"`{owner}` has no member called `{name.text}`", name, known, advice)
+    advice = f"it has {listing(known)}" if known else "only a subsystem has members, and this component has no modes"
+    message = f"`{owner}` has no {'mode' if are_modes else 'member'} called `{name.text}`"
+    return not_found(Code.UNKNOWN_MEMBER, message, name, known, advice)
 
 
 def match_arguments(call: tree.Call, names: Sequence[str], required: Iterable[str]) -> dict[str, tree.Argument]:

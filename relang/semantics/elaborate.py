@@ -8,13 +8,14 @@ from relang.diagnostics import Code, Label, Problem, Span
 from relang.formats.imported import ImportedEvent
 from relang.ir import limits
 from relang.ir.expr import Expr
-from relang.ir.laws import Law
+from relang.ir.laws import Law, Modes
 from relang.ir.model import Gate
 from relang.ir.quantities import TIME, show
 from relang.semantics import ranges
 from relang.semantics.declarations import Declaration, match_parameters
 from relang.semantics.evaluator import Evaluator
 from relang.semantics.logic import literal_of
+from relang.semantics.modes import add_modes
 from relang.semantics.properties import PROPERTIES, Layer, law_of
 from relang.semantics.resolver import MISSION
 from relang.semantics.values import (
@@ -63,7 +64,7 @@ class Elaborator:
         spaces = (resolution.library, evaluator.library), (resolution.top, evaluator.top)
         for space, scope in spaces:
             self._define_variables(
-                [scope.names[name] for name, item in space.names.items() if item.kind == "component"]
+                [scope.names[name] for name, item in space.names.items() if item.kind in ("component", "modes")]
             )
         for event, definition, scope in self._gates:
             with reporter:
@@ -85,6 +86,8 @@ class Elaborator:
                 scope.names[name] = Event(node.literal, name, node.label)
             elif isinstance(node, tree.Component):
                 lazy.compute = partial(self._component, declaration, node, scope, full)
+            elif declaration.kind == "modes":
+                lazy.compute = partial(self._choice, declaration, scope, full)
             elif isinstance(node, tree.Mission):
                 lazy.compute = partial(self._mission, node)
             elif isinstance(node, tree.Definition) and node.keyword == "param":
@@ -133,15 +136,25 @@ class Elaborator:
             message = f"this takes the model past the limit of {limits.COMPONENTS:,} components"
             raise Problem(Code.OVER_LIMIT, message, span, "check the sizes of the arrays")
 
-    def _instance(self, declaration: Declaration, node: tree.Component, scope: Scope, name: str) -> Instance:
+    def _new(self, declaration: Declaration, name: str) -> Instance:
         if self._count > limits.COMPONENTS:
             raise GivenUp
         self._count += 1
         self._check_room(0, declaration.span)
-        instance = Instance(name, declaration, declaration.label, {})
+        return Instance(name, declaration, declaration.label, {})
+
+    def _choice(self, declaration: Declaration, scope: Scope, name: str) -> Instance:
+        instance = self._new(declaration, name)
+        add_modes(instance, declaration.modes, scope)
+        self._leaves[instance] = _Leaf([], (id(declaration.node), scope))
+        return instance
+
+    def _instance(self, declaration: Declaration, node: tree.Component, scope: Scope, name: str) -> Instance:
+        instance = self._new(declaration, name)
         layers = [self._from_type(instance, node.type, scope)] if node.type else []
         own = Scope(instance.members, scope)
         self._declare(declaration.members, own, f"{name}.")
+        add_modes(instance, declaration.modes, own)
         layers.append(Layer(_settings(node.body), own))
         if instance.members:
             self._subsystem(instance, layers)
@@ -167,6 +180,7 @@ class Elaborator:
         scope = Scope({}, scope)
         self._declare(kind.members, scope, f"{instance.name}.")
         instance.members |= scope.names
+        add_modes(instance, kind.modes, scope)
         instance.label = instance.label or kind.label
         return Layer(_settings(kind.node.body), scope)
 
@@ -178,6 +192,10 @@ class Elaborator:
                 message = f"a subsystem cannot have a `{setting.name.text}` of its own"
                 advice = "move it into a component inside the subsystem"
                 self.builder.reporter.report(Code.BAD_LAW, message, setting.name.span, advice)
+        if is_sound and instance.modes:
+            first = next(iter(instance.modes.values())).declaration
+            advice = "move them into a component inside the subsystem"
+            self.builder.reporter.report(Code.BAD_MODES, "a subsystem cannot have modes of its own", first.span, advice)
         evaluator.spend(len(instance.members), span)
         evaluator.descend(span)
         for member in instance.members.values():
@@ -205,7 +223,7 @@ class Elaborator:
             before = len(unknowns)
             with self.builder.reporter:
                 law = law_of(self.evaluator, component, leaf.layers)
-            if law is None or len(unknowns) == before:
+            if law is None or (len(unknowns) == before and not isinstance(law, Modes)):  # modes carry their names
                 shared[leaf.origin] = law
         literal = self.evaluator.variable(component)
         if law is not None:

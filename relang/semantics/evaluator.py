@@ -15,6 +15,7 @@ from relang.semantics import arithmetic, logic
 from relang.semantics.arithmetic import Arithmetic, as_integer, as_number
 from relang.semantics.declarations import Declaration, Resolution, match_parameters, no_member
 from relang.semantics.functions import FUNCTIONS
+from relang.semantics.modes import not_an_event
 from relang.semantics.ranges import Range
 from relang.semantics.values import (
     Event,
@@ -169,6 +170,8 @@ class Evaluator:
             raise wrong_kind("an event", value, span, "pick one element, or write `any(…)`, `all(…)` or `series(…)`")
         if not isinstance(value, Instance):
             raise wrong_kind("an event", value, span, "name a component or a gate; a probability goes in a component")
+        if value.is_choice:
+            raise not_an_event(value, span)
         self._use(value)
         if not value.members:
             return Event(self.variable(value), value.name, value.label)
@@ -252,9 +255,13 @@ class Evaluator:
             pick = f"pick one element, as in `{excerpt(node.target.span)}[1].{node.name.text}`"
             advice = pick if isinstance(target, Items) else "only a subsystem has members"
             raise wrong_kind("a subsystem", target, node.target.span, advice)
-        if node.name.text not in target.members:
-            raise no_member(target.name, node.name, target.members)
         self._use(target)
+        if mode := target.modes.get(node.name.text):
+            variable = self.variable(target)
+            literal = self.builder.mode(variable, mode.state) if mode.state else variable ^ 1
+            return Event(literal, f"{target.name}.{node.name.text}", mode.label)
+        if node.name.text not in target.members:
+            raise no_member(target.name, node.name, [*target.members, *target.modes], are_modes=bool(target.modes))
         return self.force(target.members[node.name.text])
 
     def _chain(self, node: tree.Chain, scope: Scope) -> Value:

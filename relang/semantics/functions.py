@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, NamedTuple
 from relang.diagnostics import Code, Problem, counted
 from relang.ir.expr import Op
 from relang.ir.laws import Weibull
-from relang.semantics import logic, ranges
+from relang.semantics import estimates, logic, ranges
 from relang.semantics.arithmetic import as_number
 from relang.semantics.declarations import match_arguments
 from relang.semantics.values import Items, Life, Quantity, Scope, Value, wrong_kind
@@ -24,6 +24,7 @@ class Function(NamedTuple):
     call: Callable[[Evaluator, tree.Call, Scope], Value]
     parameters: tuple[str, ...] | None = None  # None takes any number of arguments, without names
     home: str | None = None  # "gate" or "block", if it belongs to one alone
+    optional: tuple[str, ...] = ()
 
 
 def _argument(call: tree.Call) -> tree.Argument:
@@ -107,10 +108,12 @@ FUNCTIONS = {
     "max": Function(partial(_extreme, Op.MAX)),
     "len": Function(_len, ("x",)),
     "weibull": Function(_weibull, ("shape", "scale")),
+    "triangle": Function(partial(estimates.fuzzy, estimates.TRIANGLE), estimates.TRIANGLE),
+    "trapezoid": Function(partial(estimates.fuzzy, estimates.TRAPEZOID), estimates.TRAPEZOID),
+    "observed": Function(estimates.observed, estimates.OBSERVED, optional=estimates.OBSERVED[1:]),
     "any": Function(partial(_join, "or"), home="gate"),
     "all": Function(partial(_join, "and"), home="gate"),
     **dict.fromkeys(("atleast", "atmost", "exactly"), Function(_count, home="gate")),
     "series": Function(partial(_arrange, "or"), home="block"),
     "parallel": Function(partial(_arrange, "and"), home="block"),
 }
-PLANNED_FUNCTIONS = frozenset({"triangle", "trapezoid", "observed"})

@@ -112,7 +112,8 @@ class _Loader:
         statements = parse_file(source, self.builder.reporter)
         if not statements:
             advice = "start with a component, as in `component pump { probability = 0.01 }`"
-            raise Problem(Code.EMPTY_MODEL, f"`{path}` is empty", start_of(path), advice)
+            state = "declares nothing" if source.text.strip() else "is empty"
+            raise Problem(Code.EMPTY_MODEL, f"`{path}` {state}", start_of(path), advice)
         for statement in statements:
             if isinstance(statement, tree.Use):
                 self.following[key] = Label(statement.target.span, str(path))

@@ -4,6 +4,7 @@ from collections.abc import Iterable
 
 from relang.diagnostics import Code, Problem, Reporter, Span, nearest
 from relang.ir.quantities import UNITS
+from relang.semantics import counting
 from relang.semantics.declarations import (
     Declaration,
     Namespace,
@@ -13,8 +14,7 @@ from relang.semantics.declarations import (
     no_member,
     not_found,
 )
-from relang.semantics.functions import FUNCTIONS, PLANNED_FUNCTIONS
-from relang.semantics.loader import not_supported
+from relang.semantics.functions import FUNCTIONS
 from relang.semantics.logic import CONNECTIVES
 from relang.semantics.values import missing_operator
 from relang.syntax import tree
@@ -69,7 +69,7 @@ class NameResolver:
                 self.expression(operand, space, in_block)
             case tree.OutOf(span, needed, members):
                 if not in_block:
-                    self._block_word("of", span)
+                    self._block_word("of", span, counting.as_gate(node, space))
                 self.expression(needed, space)
                 self.expression(members, space, True)
             case tree.Conditional(_, condition, then, otherwise):
@@ -123,14 +123,15 @@ class NameResolver:
         return found
 
     def _member(self, owner: Declaration | None, name: tree.Name) -> Declaration | None:
-        if owner is None or owner.kind != "component" or not isinstance(owner.node, tree.Component):
+        if owner is None or owner.kind not in ("component", "modes"):
             return None
         kind = self.type_of(owner)
-        members = {**kind.members, **owner.members} if kind else owner.members
+        has_type = isinstance(owner.node, tree.Component) and owner.node.type is not None
+        members = {**(kind.members | kind.modes if kind else {}), **owner.members, **owner.modes}
         if name.text in members:
             self.resolution.references[name.span] = members[name.text]
-        elif not owner.is_broken and (owner.node.type is None or (kind and not kind.is_broken)):
-            self.report(no_member(owner.name, name, members))
+        elif not owner.is_broken and (not has_type or (kind and not kind.is_broken)):
+            self.report(no_member(owner.name, name, members, are_modes=bool(owner.modes or (kind and kind.modes))))
         return members.get(name.text)
 
     def _chain(self, node: tree.Chain, space: Namespace, in_block: bool) -> None:
@@ -179,14 +180,13 @@ class NameResolver:
                 if function.home == "block" and not in_block:
                     self._block_word(name.text, name.span)
                 elif function.home == "gate" and in_block:
-                    self._gate_word(name)
+                    self._gate_word(name, counting.as_block(node, space) if name.text == "atleast" else None)
                 in_block |= function.home == "block"
                 if function.parameters is None:
                     self._without_keywords(node.args, f"`{name.text}`")
                 else:
-                    match_arguments(node, function.parameters, function.parameters)
-            elif name.text in PLANNED_FUNCTIONS:
-                raise not_supported(f"`{name.text}`", name.span, "write an interval, as in `[0.1, 0.2]`")
+                    required = [item for item in function.parameters if item not in function.optional]
+                    match_arguments(node, function.parameters, required)
             else:
                 self._unknown_function(name, space)
         self.each(node.args, space, in_block)
@@ -207,11 +207,14 @@ class NameResolver:
                 message = f"{owner} takes no named arguments"
                 self.reporter.report(Code.BAD_ARGUMENTS, message, item.name.span, f"remove `{item.name.text} =`")
 
-    def _gate_word(self, word: tree.Name) -> None:
+    def _gate_word(self, word: tree.Name, same: str | None = None) -> None:
         message = f"`{word.text}` speaks of failures, and a block speaks of what must work"
         advice = _IN_A_BLOCK.get(word.text, "declare this part as a `gate`, and name that gate in the block")
+        if same:
+            advice = f"`{same}` is the same event, counting those that work; or declare a `gate`"
         self.reporter.report(Code.GATE_OR_BLOCK, message, word.span, advice)
 
-    def _block_word(self, word: str, span: Span) -> None:
+    def _block_word(self, word: str, span: Span, same: str | None = None) -> None:
         message = f"`{word}` speaks of what must work, and belongs in a `block`"
-        self.reporter.report(Code.GATE_OR_BLOCK, message, span, _IN_A_GATE[word])
+        advice = f"`{same}` is the same event, counting failures; or declare a `block`" if same else _IN_A_GATE[word]
+        self.reporter.report(Code.GATE_OR_BLOCK, message, span, advice)

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, NamedTuple
 from relang.diagnostics import Code, Label, Problem
 from relang.ir.laws import Exponential, Fixed, Law
 from relang.semantics import ranges
+from relang.semantics.modes import law_of_modes
 from relang.semantics.values import GivenUp, Instance, Life, Scope, wrong_kind
 from relang.syntax import tree
 
@@ -53,6 +54,9 @@ PLANNED_PROPERTIES = frozenset({"repair_time", "inspect_every", "replace_every",
 
 def law_of(evaluator: Evaluator, component: Instance, layers: Sequence[Layer]) -> Law:
     """The last layer that has a law wins."""
+    if component.modes:
+        beside = [item.name for layer in reversed(layers) for item in layer.settings if item.name.text in PROPERTIES]
+        return law_of_modes(evaluator, component, beside)
     for settings, scope in reversed(layers):
         laws = [setting for setting in settings if setting.name.text in PROPERTIES]
         if not laws:

@@ -7,15 +7,18 @@ from typing import Any, NamedTuple
 
 from relang.diagnostics import Code, Problem, Span, listing
 from relang.ir.expr import Expr, to_float
-from relang.ir.logic import Kind
+from relang.ir.quantities import show
 from relang.ir.queries import Probability, Query
 from relang.semantics import ranges
 from relang.semantics.declarations import match_arguments, not_found
 from relang.semantics.evaluator import Evaluator
+from relang.semantics.given import lower_given, warn_of_what_if
 from relang.semantics.loader import Program, not_supported
 from relang.semantics.logic import literal_of
-from relang.semantics.values import Event, Value, excerpt
+from relang.semantics.values import Event, excerpt
 from relang.syntax import tree
+
+_MOST_LEVELS = 1001
 
 
 class QueryKind(NamedTuple):
@@ -36,21 +39,12 @@ def _at(evaluator: Evaluator, node: tree.Argument) -> dict[str, Any]:
     return {"time": evaluator.checked(node, evaluator.top, ranges.DURATION, "at")}
 
 
-def _given(evaluator: Evaluator, node: tree.Argument) -> dict[str, Any]:
-    states: dict[int, None] = {}
-
-    def add(value: Value, span: Span) -> None:
-        literal = literal_of(evaluator.as_logic(value, span))
-        if evaluator.builder.graph[literal >> 1].kind is not Kind.VARIABLE:
-            message = f"`given` takes the states of components, and `{excerpt(span)}` is not one"
-            raise Problem(Code.BAD_QUERY, message, span, "list them, as in `given = (a, not b)`")
-        if literal ^ 1 in states:
-            message = "a component is given as both failed and working"
-            raise Problem(Code.BAD_QUERY, message, span, "remove one of the two")
-        states[literal] = None
-
-    evaluator.spread(node.items if isinstance(node, tree.List) else [node], evaluator.top, add)
-    return {"given": tuple(states)}
+def _levels(evaluator: Evaluator, node: tree.Argument) -> dict[str, Any]:
+    levels = evaluator.integer(node, evaluator.top, "the number of levels", Code.OUT_OF_RANGE)
+    if not 2 <= levels <= _MOST_LEVELS:
+        advice = f"use a number from 2, for the support and the core, to {_MOST_LEVELS}"
+        raise Problem(Code.OUT_OF_RANGE, f"`levels` cannot be {show(levels)}", node.span, advice)
+    return {"levels": levels}
 
 
 def _method(_: Evaluator, node: tree.Argument) -> dict[str, Any]:
@@ -59,12 +53,13 @@ def _method(_: Evaluator, node: tree.Argument) -> dict[str, Any]:
     return {"method": node.text}
 
 
-QUERY_KINDS = {"P": QueryKind(("event", "at", "given", "method"), Probability, can_be_required=True)}
+QUERY_KINDS = {"P": QueryKind(("event", "at", "given", "levels", "method"), Probability, can_be_required=True)}
 # How each argument is lowered to fields of its query. The value of a word argument is no name of the model's.
 ARGUMENTS: dict[str, Callable[[Evaluator, tree.Argument], dict[str, Any]]] = {
     "event": _event,
     "at": _at,
-    "given": _given,
+    "given": lower_given,
+    "levels": _levels,
     "method": _method,
 }
 WORD_ARGUMENTS = frozenset({"method"})
@@ -80,7 +75,7 @@ _PLANNED_KINDS = (
     "clusters",
     "cycles",
 )
-_PLANNED_ARGUMENTS = frozenset({"levels", "precision", "confidence", "samples", "order"})
+_PLANNED_ARGUMENTS = frozenset({"precision", "confidence", "samples", "order"})
 
 
 def lower_claim(evaluator: Evaluator, claim: tree.Claim, mission: Expr | None) -> Query:
@@ -121,7 +116,10 @@ def _lower_call(evaluator: Evaluator, call: tree.Expr, mission: Expr | None, is_
     given = _arguments(evaluator, call, kind)
     for lowered in evaluator.each(given, lambda parameter: ARGUMENTS[parameter](evaluator, given[parameter])):
         fields |= lowered
-    return kind.make(**fields)
+    query = kind.make(**fields)
+    if isinstance(query, Probability):
+        warn_of_what_if(query, evaluator.builder)
+    return query
 
 
 def _arguments(evaluator: Evaluator, call: tree.Call, kind: QueryKind) -> Mapping[str, tree.Argument]:

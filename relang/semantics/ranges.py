@@ -28,6 +28,7 @@ FAILURE_RATE = Range("a rate", RATE, "1e-5 / h", "0 or more")
 DURATION = Range("a time", TIME, "5 h", "0 or more")
 SHAPE = Range("a shape", 0, "1.5", "above 0", excludes_zero=True)
 SCALE = Range("a scale", TIME, "1000 h", "above 0", excludes_zero=True)
+EXPOSURE = Range("an exposure", TIME, "1e5 h", "above 0", excludes_zero=True)
 
 
 class Breach(NamedTuple):

@@ -1,7 +1,7 @@
 """Collects the declarations, checks every statement without evaluating it, and orders what depends on what."""
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from typing import Any
+from typing import Any, TypeGuard
 
 from relang.diagnostics import Code, Label, Problem, Reporter, Source, listing
 from relang.ir.builder import cycle
@@ -15,6 +15,7 @@ from relang.semantics.declarations import (
     not_found,
 )
 from relang.semantics.loader import Program, not_supported
+from relang.semantics.modes import declare_choice, declare_failure_modes
 from relang.semantics.names import NameResolver
 from relang.semantics.options import Options
 from relang.semantics.properties import PLANNED_PROPERTIES, PROPERTIES
@@ -22,8 +23,8 @@ from relang.semantics.queries import WORD_ARGUMENTS
 from relang.syntax import tree
 
 MISSION = "mission_time"
-_PLANNED_STATEMENTS = frozenset({"mode", "modes", "policy", "data", "dependent", "assume", "common_cause"})
-_IN_A_BODY = frozenset({"component", "gate", "block", "mode"})
+_PLANNED_STATEMENTS = frozenset({"policy", "data", "dependent", "assume", "common_cause"})
+_IN_A_BODY = frozenset({"component", "gate", "block", "modes"})
 
 
 def resolve(program: Program, options: Options, reporter: Reporter) -> Resolution:
@@ -36,9 +37,14 @@ def _word(statement: tree.Statement) -> str:
     return "common_cause" if isinstance(statement, tree.CommonCause) else type(statement).__name__.lower()
 
 
+def _is_mode(item: tree.Item) -> TypeGuard[tree.Section]:
+    return isinstance(item, tree.Section) and item.keyword == "mode"
+
+
 class _Resolver:
     def __init__(self, program: Program, reporter: Reporter) -> None:
         self.program, self.reporter = program, reporter
+        self.mode_reporter = reporter
         self.built_in = Namespace({})
         library = Namespace({}, self.built_in)
         self.result = Resolution(library, Namespace({}, library), is_incomplete=program.is_incomplete)
@@ -50,6 +56,8 @@ class _Resolver:
             **dict.fromkeys(("query", "require"), self.claim),
             "type": self.type,
             "component": self.component,
+            "modes": self.mode_values,
+            "mode": self.stray_mode,
             "mission": lambda statement, space: self.names.each([statement.value], space),
             "use": lambda *_: None,
         }
@@ -80,17 +88,26 @@ class _Resolver:
                 found = [Declaration(word, name.text, name.span, statement, label)]
             case tree.Section(_, "type", name, _, label, body):
                 found = [Declaration("type", name.text, name.span, statement, label, members=self.members(body))]
+                found[0].modes = declare_failure_modes(body, self.mode_reporter)
+            case tree.Section(_, "modes"):
+                found = [declare_choice(statement, self.mode_reporter)]
+                self.result.components += found
             case tree.Section(_, _, name):
                 found = [_broken(name)]
             case tree.Component(_, declared, _, label, body):
-                members = self.members(body)
+                members, modes = self.members(body), declare_failure_modes(body, self.mode_reporter)
                 for _, name, size, own in declared:
-                    found.append(Declaration("component", name.text, name.span, statement, own or label, size, members))
+                    found.append(
+                        Declaration("component", name.text, name.span, statement, own or label, size, members, modes)
+                    )
                 self.result.components += found
             case tree.Broken(_, _, lost, remains):
                 found = [_broken(name) for name in lost]
                 if remains is not None:
+                    # Modes that a syntax error has cut short are no second mistake.
+                    outer, self.mode_reporter = self.mode_reporter, Reporter()
                     self.declare(remains, {})
+                    self.mode_reporter = outer
             case tree.Data():
                 self.result.is_incomplete = True
         self.declared[id(statement)] = found
@@ -100,7 +117,7 @@ class _Resolver:
     def members(self, body: Iterable[tree.Item]) -> dict[str, Declaration]:
         members: dict[str, Declaration] = {}
         for item in body:
-            if not isinstance(item, tree.Setting):
+            if not isinstance(item, tree.Setting) and not _is_mode(item):
                 self.declare(item, members)
                 for declaration in self.declared[id(item)]:
                     declaration.is_broken |= _word(item) not in _IN_A_BODY
@@ -221,11 +238,20 @@ class _Resolver:
                 if isinstance(item, tree.Setting):
                     self.later([item.value], space)
                     _check_property(item, seen.setdefault(item.name.text, item))
+                elif _is_mode(item):
+                    self.mode_values(item, space)
                 elif _word(item) in _IN_A_BODY:
                     self.check(item, space)
                 else:
                     message = f"`{_word(item)}` cannot stand inside braces"
                     raise Problem(Code.MISPLACED, message, item.span, "move it to the top level of the file")
+
+    def mode_values(self, statement: tree.Section, space: Namespace) -> None:
+        self.later((item.value for item in statement.body if isinstance(item, tree.Setting)), space)
+
+    def stray_mode(self, statement: tree.Section, _: Namespace) -> None:
+        advice = "move it between the braces of one; for states such as the weather, write `modes`"
+        self.reporter.report(Code.MISPLACED, "a `mode` belongs to a component or a type", statement.name.span, advice)
 
     def claim(self, statement: tree.Claim, space: Namespace) -> None:
         value = statement.value

@@ -18,7 +18,9 @@ def warn_unused(
     for component in evaluator.resolution.components:
         if component not in mentioned and component.span.source in named:
             advice = "add it to a gate or block, or remove it"
-            reporter.report(Code.UNUSED, f"nothing uses the component `{component.name}`", component.span, advice)
+            reporter.report(
+                Code.UNUSED, f"nothing uses the {component.kind} `{component.name}`", component.span, advice
+            )
 
     # An array in a type has a copy in each instance. An element counts as used if any copy of it is.
     usage: dict[Declaration, dict[int, bool]] = {}

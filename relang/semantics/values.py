@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from fractions import Fraction
 from typing import NamedTuple, TypeAlias
 
@@ -25,7 +25,7 @@ class GivenUp(RelangError):
 
 
 class Corners(NamedTuple):
-    """An interval that is not yet an unknown: nothing else can refer to it, so it can still be shifted and scaled."""
+    """An interval or fuzzy number that is not yet an unknown: nothing refers to it, so it can be shifted and scaled."""
 
     a: Fraction
     b: Fraction
@@ -55,9 +55,16 @@ class Items(NamedTuple):
     values: tuple[Value, ...]
 
 
+class Mode(NamedTuple):
+    state: int  # 0 for a bare mode
+    declaration: Declaration
+    scope: Scope
+    label: str | None
+
+
 @dataclass(eq=False, slots=True)
 class Instance:
-    """A component, or a subsystem if it has members."""
+    """A component or a `modes` declaration, or a subsystem if it has members."""
 
     name: str
     declaration: Declaration
@@ -65,6 +72,11 @@ class Instance:
     members: dict[str, Value | Lazy]
     literal: int | None = None
     is_used: bool = False
+    modes: dict[str, Mode] = field(default_factory=dict)
+
+    @property
+    def is_choice(self) -> bool:
+        return self.declaration.kind == "modes"
 
 
 Value: TypeAlias = Quantity | bool | Event | Life | Items | Instance
@@ -95,7 +107,7 @@ def describe(value: Value) -> str:
     if isinstance(value, Quantity):
         return describe_dimension(value.dimension)
     if isinstance(value, Instance):
-        return "a subsystem" if value.members else "a component"
+        return "a subsystem" if value.members else "a set of modes" if value.is_choice else "a component"
     return {bool: "a flag", Event: "an event", Life: "a life law", Items: "a list"}[type(value)]
 
 
