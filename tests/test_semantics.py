@@ -3,6 +3,7 @@
 import math
 import subprocess
 import sys
+from decimal import Decimal, localcontext
 from fractions import Fraction
 from itertools import product
 from pathlib import Path
@@ -300,11 +301,14 @@ def test_the_inverse_of_a_fuzzy_number_is_no_triangle():
     assert (rate.op, rate.args[0], rate.args[1].cut(Fraction(1, 2))) == (Op.DIV, 1, (2, 6))
 
 
-@pytest.mark.parametrize(("failures", "demands"), [(1, 2), (2, 1000), (30, 40), (3, 10**12)])
+@pytest.mark.parametrize(
+    ("failures", "demands"), [(1, 2), (2, 1000), (30, 40), (2, 10**9), (3, 10**12), (1000, 10**9), (999, 10**12)]
+)
 def test_observed_demands_leave_the_binomial_tails(failures, demands):
     def at_most(count, p):
-        terms = (math.comb(demands, k) * p**k * math.exp((demands - k) * math.log1p(-p)) for k in range(count + 1))
-        return sum(terms)
+        with localcontext(prec=50):
+            p = Decimal(p)
+            return float(sum(math.comb(demands, k) * p**k * (1 - p) ** (demands - k) for k in range(count + 1)))
 
     low, _, _, high = value_of(f"probability = observed({failures}, {demands}, confidence = 90%)").corners
     assert 1 - at_most(failures - 1, float(low)) == pytest.approx(0.05, rel=1e-10)
