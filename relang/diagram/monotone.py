@@ -14,6 +14,7 @@ from relang.structure.polarity import BOTH, DOWN, FLAT, UP, Signs
 
 _BYTES_A_PAIR = 100
 _MOST_PAIRS = 20_000_000
+_FEW_PAIRS = 300_000
 
 
 def true_signs(diagram: Diagram, signs: Signs, wanted: Sequence[bool], budget: Budget) -> Signs:
@@ -27,7 +28,12 @@ def true_signs(diagram: Diagram, signs: Signs, wanted: Sequence[bool], budget: B
             if sign == BOTH and wanted[level.input] and found[state] != BOTH:
                 doubtful.append((level.input, state, level.children[0], level.children[state + 1]))
     if doubtful:
-        comparison = _Comparison(diagram, [(before, after) for _, _, before, after in doubtful], budget)
+        # Once a search is needed anyway, it finds the other signs more cheaply than a proof would.
+        needs_search = any(
+            wanted[level.input] and BOTH in found for level, found in zip(diagram.levels, seen, strict=True)
+        )
+        room = min(_FEW_PAIRS if needs_search else _MOST_PAIRS, budget.memory // _BYTES_A_PAIR)
+        comparison = _Comparison(diagram, [(before, after) for _, _, before, after in doubtful], room, budget)
         for input, state, before, after in doubtful:
             sharper[input][state] = int(np.bitwise_or.reduce(comparison.signs(before, after)))
     return sharper
@@ -54,7 +60,7 @@ def _seen_in_trials(diagram: Diagram) -> list[list[int]]:
 class _Comparison:
     """Follows pairs of nodes down the diagram together, level by level, and carries their signs back up."""
 
-    def __init__(self, diagram: Diagram, pairs: Sequence[tuple[Indices, Indices]], budget: Budget) -> None:
+    def __init__(self, diagram: Diagram, pairs: Sequence[tuple[Indices, Indices]], room: int, budget: Budget) -> None:
         self.size = diagram.size
         starts = np.array([level.start for level in diagram.levels]) * 2 * self.size
         waiting: list[list[Indices]] = [[] for _ in diagram.levels]
@@ -66,7 +72,6 @@ class _Comparison:
                 waiting[at].append(keys[cuts[at] : cuts[at + 1]])
 
         expect(*(np.concatenate(side) for side in zip(*pairs, strict=True)))
-        room = min(_MOST_PAIRS, budget.memory // _BYTES_A_PAIR)
         followed = []
         for level in reversed(diagram.levels):
             if parts := waiting.pop():
