@@ -168,10 +168,6 @@ def test_no_point_falls_outside_with_several_curved_unknowns(family, data):
         assert_sound(result, system)
 
 
-def known_miss(reason, *values):
-    return pytest.param(*values, marks=pytest.mark.xfail(reason=reason, strict=True), id=reason)
-
-
 @pytest.mark.parametrize(
     ("text", "lower", "upper"),
     [
@@ -188,30 +184,13 @@ def known_miss(reason, *values):
             "5.818749999418e-4",
             id="a first guess that vanishes beside 1",
         ),
-        known_miss(
-            "the rest of a sum loses its digits",
-            "modes w { a = 0.6, b = [0.399999998, 0.399999999], c }\nquery P(w.c)",
-            "1e-9",
-            "2e-9",
-        ),
-        known_miss(
-            "a shared unknown oversteps a sum by rounding",
-            "param p = [0, 1]\nmodes w { a = p, b = [1e-9, 2e-9] }\ncomponent x { probability = 1 - p }\n"
-            "query P(x or w.b)",
-            "1.999999999e-9",
-            "3.999999996e-9",
-        ),
-        known_miss(
-            "a condition is judged without the sum",
+        ("modes w { a = 0.6, b = [0.399999998, 0.399999999], c }\nquery P(w.c)", "1e-9", "2e-9"),
+        ("modes w { a = [0.9999999999999992, 0.9999999999999999], b = [0, 0.3], c }\nquery P(w.c)", "0", "8e-16"),
+        ("param r = [0.1, 0.299999999999]\ncomponent a { probability = 0.3 - r }\nquery P(a)", "1e-12", "0.2"),
+        (
             "modes w { a = [0.1, 0.6], b = [0.1, 0.6], c = [0.1, 0.3], d }\nquery P(w.c, given = (not w.a, not w.b))",
             "0.125",
             "1",
-        ),
-        known_miss(
-            "a ridge of maxima is not closed",
-            "param p = [0, 1]\nparam q = [0, 1]\ncomponent a, b { probability = p * q }\nquery P(a xor b)",
-            "0",
-            "0.5",
         ),
     ],
 )
@@ -219,6 +198,39 @@ def test_a_hard_range_is_exact(text, lower, upper):
     (result,) = relang.loads(text).evaluate(time_limit=1)
     assert result.guarantee == "exact"
     assert oracle.is_exact(result.lower, result.upper, (Fraction(lower), Fraction(upper)))
+
+
+@pytest.mark.parametrize(
+    ("text", "lower", "upper"),
+    [
+        pytest.param(
+            "param p = [0, 1]\nmodes w { a = p, b = [1e-9, 2e-9] }\ncomponent x { probability = 1 - p }\n"
+            "query P(x or w.b)",
+            1.999999999e-9,
+            3.999999996e-9,
+            id="a sum that is met only to rounding",
+        ),
+        pytest.param(
+            "param p = [0, 1]\nparam q = [0, 1]\ncomponent a, b { probability = p * q }\nquery P(a xor b)",
+            0,
+            0.5,
+            id="a ridge of maxima",
+        ),
+    ],
+)
+def test_what_cannot_be_closed_is_a_narrow_enclosure(text, lower, upper):
+    (result,) = relang.loads(text).evaluate(time_limit=1)
+    assert result.guarantee == "enclosure"
+    assert (
+        lower * 0.9
+        <= result.lower
+        <= lower
+        <= result.inner[0]
+        <= result.inner[1]
+        <= upper
+        <= result.upper
+        <= upper * 1.1
+    )
 
 
 @settings(max_examples=15)

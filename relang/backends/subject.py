@@ -93,6 +93,3 @@ class Subject:
     def non_monotone(self) -> list[str]:
         unknowns = self.structure.leaves.unknowns
         return [unknowns[row].name for row in np.flatnonzero(self.unknown_signs == BOTH)]
-
-    def table(self, points: Floats) -> Floats:
-        return self.circuit.table(self.structure.leaves.table(points), self.budget)

@@ -1,7 +1,7 @@
 """Numbers as the IR holds them: exact constants, unknowns, and operations on those. Times are in hours."""
 
 import math
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from enum import Enum, auto
 from fractions import Fraction
@@ -199,3 +199,14 @@ def linear_form(expr: Expr) -> LinearForm | None:
             else:
                 weights[part] = weights.get(part, ZERO) + weights[node] * factor
     return LinearForm({unknown: factor for unknown, factor in reversed(terms.items()) if factor}, constant)
+
+
+def evaluate(expr: Expr, point: Mapping[Unknown, Fraction]) -> Fraction:
+    """As exactly as constants are folded."""
+    values: dict[Expr, Fraction] = {}
+    for node in walk([expr]):
+        if isinstance(node, Unknown):
+            values[node] = point[node]
+        else:
+            values[node] = fold(node.op, *(arg if isinstance(arg, Fraction) else values[arg] for arg in node.args))
+    return expr if isinstance(expr, Fraction) else values[expr]

@@ -23,6 +23,11 @@ def pair_of(number: Fraction) -> tuple[float, float]:
     return value, (to_float(1 - number) if value > 0.5 else 1 - value)
 
 
+def number_of(value: float, rest: float) -> Fraction:
+    """The number that a pair stands for."""
+    return 1 - Fraction(rest) if abs(rest) < abs(value) else Fraction(value)
+
+
 def _near_one(a: Floats) -> Flags:
     return np.asarray(np.abs(a[REST]) < 0.5)
 

@@ -55,6 +55,10 @@ class Tape:
         columns = [(Op(op), np.array(group, dtype=np.intp).T) for (_, op), group in sorted(groups.items())]
         self._steps = [_Step(op, table[0], table[1:]) for op, table in columns]
 
+    @property
+    def has_operations(self) -> bool:
+        return bool(self._steps)
+
     def box(self, alphas: Sequence[Fraction] = (ZERO,)) -> Floats:
         """The unknowns' intervals, with one column for each α-cut."""
         box = np.empty((2, 2, len(self.unknowns), len(alphas)))

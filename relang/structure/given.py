@@ -38,6 +38,8 @@ def _renormalised(variable: Variable, allowed: set[int], time: Expr, span: Span)
     chances = [apply(Op.SUB, ONE, failed), *modes]
     if 0 in allowed:  # the chance of state 0 holds every unknown, so leave it out of the sum
         mass = apply(Op.SUB, ONE, total(chance for state, chance in enumerate(chances) if state not in allowed))
+        if not least(mass, 0).certain > 0:  # where the modes respect their sum, this changes nothing
+            mass = apply(Op.MAX, mass, total(chances[state] for state in sorted(allowed - {0})))
     else:
         mass = total(chances[state] for state in sorted(allowed))
     if not least(mass, 0).certain > 0:

@@ -34,15 +34,18 @@ class Leaves:
         self.unknowns = self.tape.unknowns
         self._halves = np.full(self.rows, VALUE)
         self._halves[self.first_rows[:-1]] = REST
-        self._remainders = [
+        self.remainders = [
             first
             for first, exprs in zip(self.first_rows, chances, strict=False)
             if tied and isinstance(exprs[0], Operation) and exprs[0].op is Op.ADD and tied & {*unknowns_in(exprs)}
         ]
 
+    def unclipped(self, point: Floats) -> Floats:
+        return np.asarray(self.tape.values(point)[self._halves, self.tape.outputs])
+
     def table(self, point: Floats) -> Floats:
-        table = np.asarray(self.tape.values(point)[self._halves, self.tape.outputs].clip(0, 1))
-        table[self._remainders] *= table[self._remainders] > _ROUNDING_OF_A_SUM
+        table = self.unclipped(point).clip(0, 1)
+        table[self.remainders] *= table[self.remainders] > _ROUNDING_OF_A_SUM
         return table
 
     def table_bounds(self, bounds: Floats) -> Floats:

@@ -69,11 +69,12 @@ class BranchAndBound:
         width = min(self.budget.columns(floats), _WIDEST_BATCH)
         most_open = self.budget.memory // 4 // (_BYTES_A_SUBPROBLEM + sum(item.nbytes for item in self.root))
         self._push(1.0, *self.root)
+        self._follow_rarer_outcome()
         while self.open and -self.open[0][0] > self.threshold:
-            self._follow_rarer_outcome()
             batch = [heapq.heappop(self.open) for _ in range(min(width, len(self.open)))]
             bounds, _, allowed, boxes = zip(*batch, strict=True)
             self._work(-np.array(bounds), np.stack(allowed, axis=-1), np.stack(boxes, axis=-1))
+            self._follow_rarer_outcome()
             if self.budget.expired or len(self.open) > most_open:
                 break
             self.budget.report(f"searching, with {len(self.open):,} boxes open")
@@ -90,7 +91,7 @@ class BranchAndBound:
         # The other outcome moves by as much, which keeps its digits if it is the rarer.
         shift = bound[self.target] - self.best.bound[self.target]
         bound[1 - self.target] = min(max(self.best.bound[1 - self.target] - shift, 0.0), 1.0)
-        return self.best._replace(bound=bound)
+        return self.best._replace(bound=bound, is_cut_short=bool(self.open) and -self.open[0][0] > self.threshold)
 
     def _follow_rarer_outcome(self) -> None:
         if self.end == HIGH and self.score > 0.5:

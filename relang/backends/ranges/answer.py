@@ -4,15 +4,17 @@ from dataclasses import replace
 
 import numpy as np
 
+from relang.backends.ranges.precise import Precise
 from relang.backends.subject import Subject
 from relang.ir.results import Cut, Guarantee, Result, UnknownRange, Witness
 from relang.numeric.intervals import HIGH, LOW
-from relang.numeric.pairs import VALUE, Flags, Floats
+from relang.numeric.pairs import VALUE, Floats
 from relang.structure.polarity import BOTH, DOWN
 
 # Well inside the promised 1e-9, and 1e-12 for an end of 0.
 _CLOSE = 2e-10
 _CLOSE_TO_ZERO = 5e-13
+_ROUNDING_OF_SUMS = 3e-15
 # Below this, terms that underflowed may have mattered.
 LEAST_TRUSTED = 1e-290
 
@@ -20,13 +22,6 @@ LEAST_TRUSTED = 1e-290
 def corners(subject: Subject) -> Floats:
     """[pair, end, unknown, cut]: each unknown at the end of its interval that lowers, and raises, the chance."""
     return np.where((subject.unknown_signs == DOWN)[:, None], subject.box[:, ::-1], subject.box)
-
-
-def are_close(outer: Floats, inner: Floats) -> Flags:
-    """[end, cut]: whether certain bounds and attained values agree well enough to be called exact."""
-    close = np.abs(outer - inner) <= _CLOSE * inner
-    close[LOW] |= (outer[LOW] <= 0) & (inner[LOW] <= _CLOSE_TO_ZERO * inner[HIGH])
-    return np.asarray(close)
 
 
 def ranged(subject: Subject, guarantee: Guarantee, why: str, ends: Floats) -> Result:
@@ -44,17 +39,21 @@ def enclosure(subject: Subject, why: str, outer: Floats, inner: Floats | None = 
     return result if inner is None else replace(result, inner=(float(inner[LOW].min()), float(inner[HIGH].max())))
 
 
-def answer(subject: Subject, why: str, points: Floats, outer: Floats | None = None) -> Result:
+def answer(
+    subject: Subject, why: str, points: Floats, outer: Floats | None = None, is_cut_short: bool = False
+) -> Result:
     """`points` [pair, end, unknown, cut] attain the ends, or come near the bounds `outer` [end, cut]."""
     leaves = subject.structure.leaves
-    if leaves.unknowns:
-        inner = subject.table(np.concatenate([points[:, LOW], points[:, HIGH]], axis=-1))[-1].reshape(2, -1)
-    else:
-        inner = np.tile(subject.table(points[:, LOW])[-1], (2, 1))
-    inner = np.sort(inner.clip(0, 1), axis=0)
+    inner = np.sort(_chances(subject, points), axis=0)
     outer = inner if outer is None else np.array([np.minimum(outer, inner)[LOW], np.maximum(outer, inner)[HIGH]])
-    if not are_close(outer, inner).all():
-        return enclosure(subject, f"{why}; the search stopped short of the exact ends", outer, inner)
+    outwards = np.array([[-1], [1]]) * _noise_of_sums(subject, points, inner)
+    outer = outer + outwards
+    close = np.abs(outer - inner) <= _CLOSE * inner
+    # A search that is cut short may have a bound of 0 merely because it has not got further.
+    close[LOW] |= (outer[LOW] <= 0) & (inner[LOW] - outer[LOW] <= _CLOSE_TO_ZERO * inner[HIGH]) & (not is_cut_short)
+    if not close.all():
+        reason = "the time ran out before the bounds met" if is_cut_short else "rounding hides the exact ends"
+        return enclosure(subject, f"{why}; {reason}", outer, np.sort(inner - outwards, axis=0))
     for end, cut in zip(*np.nonzero(inner < LEAST_TRUSTED), strict=True):
         is_negligible = end == LOW and inner[HIGH, cut] * _CLOSE_TO_ZERO > LEAST_TRUSTED
         if not is_negligible and subject.circuit.can_be_true(leaves.table(points[:, end, :, cut, None])[:, 0]):
@@ -66,3 +65,24 @@ def answer(subject: Subject, why: str, points: Floats, outer: Floats | None = No
         for row in np.flatnonzero(subject.unknown_signs == BOTH)
     }
     return replace(ranged(subject, Guarantee.EXACT, why, inner), witness=witness, _free=free)
+
+
+def _chances(subject: Subject, points: Floats) -> Floats:
+    """[end, cut]"""
+    leaves = subject.structure.leaves
+    columns = np.concatenate([points[:, LOW], points[:, HIGH]], axis=-1) if leaves.unknowns else points[:, LOW]
+    table = subject.circuit.table(subject.shared(Precise).table(leaves, columns), subject.budget)
+    return np.resize(table[-1].clip(0, 1), (2, points.shape[-1]))
+
+
+def _noise_of_sums(subject: Subject, points: Floats, inner: Floats) -> Floats | float:
+    """A search meets the sums of modes only to rounding. This is how far that can move the chance."""
+    structure, precise = subject.structure, subject.shared(Precise)
+    step = np.zeros_like(points)
+    for row, unknown in enumerate(structure.leaves.unknowns if structure.tied_unknowns else ()):
+        for end, cut in np.ndindex(inner.shape) if unknown in structure.constraints else ():
+            if tuple(points[:, end, row, cut].tolist()) not in precise.values_of(unknown):
+                step[:, end, row, cut] = np.array([1, -1]) * _ROUNDING_OF_SUMS * points[VALUE, end, row, cut]
+    if not step.any():
+        return 0.0
+    return np.asarray(np.maximum(*(np.abs(_chances(subject, points + way * step) - inner) for way in (1, -1))))

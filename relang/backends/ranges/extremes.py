@@ -3,6 +3,7 @@
 import numpy as np
 
 from relang.backends.ranges.answer import answer, corners
+from relang.backends.ranges.precise import Precise
 from relang.backends.ranges.regions import Region, Regions
 from relang.backends.ranges.task import Choice, Curve, Found, Search, Task
 from relang.backends.subject import Subject
@@ -22,13 +23,15 @@ def search_range(subject: Subject, regions: Regions, search: Search, why: str, *
     outer = np.empty((2, cuts))
     whole = subject.budget.share(0.97)
     starts: list[dict[tuple[int, int], Found]] = [{}, {}]
+    is_cut_short = False
     for cut in reversed(range(cuts)):
         for end in (LOW, HIGH):
             one_end = _End(subject, regions, points[:, end, :, cut], cut, starts[end])
             budget = whole.share(1 / (2 * cut + 2 - end)) if can_stop else None
             outer[end, cut] = one_end.solve(end, search, budget)
             starts[end] = one_end.found
-    return answer(subject, why, points, outer)
+            is_cut_short |= any(found.is_cut_short for found in one_end.found.values())
+    return answer(subject, why, points, outer, is_cut_short=is_cut_short)
 
 
 class _End:
@@ -42,7 +45,7 @@ class _End:
         self.box = np.where(regions.is_free, subject.box[..., cut], point[:, None])
         # [pair, unknown, option]: the free unknowns where they make their own variable least, and most, likely.
         self.own_ends = np.where(regions.own_signs == DOWN, self.box[:, ::-1], self.box).swapaxes(1, 2)
-        self.leaves = subject.structure.leaves.table(self.own_ends)
+        self.leaves = subject.shared(Precise).table(subject.structure.leaves, self.own_ends)
         self.table = subject.circuit.table(self.leaves[:, :1], subject.budget)
         self.found: dict[tuple[int, int], Found] = {}
 
@@ -76,7 +79,7 @@ class _End:
         vertices = self.regions.vertices(source, self.cut)
         points = np.repeat(self.point[:, unknowns, None], vertices.shape[-1], axis=-1)
         points[:, [unknowns.index(row) for row in self.regions.free_of[source]]] = vertices
-        return leaves.table(points)
+        return self.subject.shared(Precise).table(leaves, points)
 
     def _task(self, region: Region, end: int) -> Task:
         table, choices = self.table[region.rows], []

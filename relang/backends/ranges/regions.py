@@ -11,6 +11,7 @@ from math import prod
 
 import numpy as np
 
+from relang.backends.ranges.precise import Precise
 from relang.backends.ranges.vertices import vertices
 from relang.backends.subject import Subject
 from relang.diagram.circuit import Part
@@ -98,9 +99,12 @@ class Regions:
         return leaves, [self.row_of[unknown] for unknown in leaves.unknowns]
 
     def _vertices(self, variable: int, cut: int) -> Floats:
+        """[pair, unknown, vertex]"""
         rows = self.free_of[variable]
         unknowns = [self.structure.leaves.unknowns[row] for row in rows]
-        return vertices(unknowns, next(iter(self.constraints_on(rows)), None), self.subject.alphas[cut])
+        found = vertices(unknowns, next(iter(self.constraints_on(rows)), None), self.subject.alphas[cut])
+        pair = self.subject.shared(Precise).pair
+        return np.array([list(map(pair, unknowns, vertex)) for vertex in found]).transpose(2, 1, 0)
 
     def option_count(self, source: int) -> int:
         return self.vertices(source, 0).shape[-1] if source in self.polytopes else 2

@@ -34,6 +34,7 @@ class Found(NamedTuple):
     bound: Floats  # [false or true]: no point does better
     picks: Indices  # the best option of each choice
     point: Floats | None = None  # [pair, unknown], for the curve
+    is_cut_short: bool = False
 
 
 @dataclass(frozen=True)

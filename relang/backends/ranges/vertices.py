@@ -4,15 +4,12 @@ from collections.abc import Sequence
 from fractions import Fraction
 from itertools import product
 
-import numpy as np
-
 from relang.ir.expr import ZERO, Unknown
 from relang.ir.model import Constraint
-from relang.numeric.pairs import Floats, pair_of
 
 
-def vertices(unknowns: Sequence[Unknown], constraint: Constraint | None, alpha: Fraction) -> Floats:
-    """[pair, unknown, vertex]: the corners that respect the constraint, and where its plane crosses an edge."""
+def vertices(unknowns: Sequence[Unknown], constraint: Constraint | None, alpha: Fraction) -> list[tuple[Fraction, ...]]:
+    """The corners that respect the constraint, and where its plane crosses an edge."""
     ends = [unknown.cut(alpha) for unknown in unknowns]
     terms = dict(constraint.terms) if constraint else {}
     factors = [terms.get(unknown, ZERO) for unknown in unknowns]
@@ -24,4 +21,4 @@ def vertices(unknowns: Sequence[Unknown], constraint: Constraint | None, alpha: 
         for at, (factor, (low, high)) in enumerate(zip(factors, ends, strict=True)):
             if factor and corner[at] == low < (crossing := low + room / factor) < high:
                 found[*corner[:at], crossing, *corner[at + 1 :]] = None
-    return np.array([[pair_of(value) for value in vertex] for vertex in found]).transpose(2, 1, 0)
+    return list(found)

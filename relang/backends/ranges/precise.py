@@ -1,0 +1,61 @@
+"""Chances at the points that decide an answer, redone in exact arithmetic where floats would cancel."""
+
+from fractions import Fraction
+
+import numpy as np
+
+from relang.backends.subject import Subject
+from relang.ir.expr import Unknown, evaluate, to_float, unknowns_in
+from relang.numeric.pairs import REST, VALUE, Flags, Floats, number_of, pair_of
+from relang.structure.leaves import Leaves
+
+_NUDGE = 1e-13
+_MOST_MAGNIFICATION = 1e3
+
+
+class Precise:
+    def __init__(self, subject: Subject) -> None:
+        self.alphas = subject.alphas
+        self._known: dict[Unknown, dict[tuple[float, float], Fraction]] = {}
+
+    def values_of(self, unknown: Unknown) -> dict[tuple[float, float], Fraction]:
+        """The exact numbers behind an unknown's floats: the ends of its cuts, and any that `pair` was given."""
+        if unknown not in self._known:
+            self._known[unknown] = {pair_of(end): end for alpha in self.alphas for end in unknown.cut(alpha)}
+        return self._known[unknown]
+
+    def pair(self, unknown: Unknown, value: Fraction) -> tuple[float, float]:
+        self.values_of(unknown)[pair_of(value)] = value
+        return pair_of(value)
+
+    def table(self, leaves: Leaves, points: Floats) -> Floats:
+        table = leaves.table(points)
+        if not leaves.tape.has_operations:
+            return table
+        rows = {unknown: row for row, unknown in enumerate(leaves.unknowns)}
+        owners = np.repeat(np.arange(len(leaves.states)), leaves.states)
+        is_doubtful = _is_sensitive(leaves, points)
+        is_doubtful[leaves.remainders] |= table[leaves.remainders] == 0
+        doubtful = np.nonzero(is_doubtful)
+        for variable, column in set(zip(owners[doubtful[0]].tolist(), doubtful[1].tolist(), strict=True)):
+            exprs = leaves.chances[variable]
+            pairs = {unknown: tuple(points[:, rows[unknown], column].tolist()) for unknown in unknowns_in(exprs)}
+            known = {unknown: self.values_of(unknown).get(pair) for unknown, pair in pairs.items()}
+            if None in known.values() and leaves.first_rows[variable] in leaves.remainders:
+                continue  # the point is only near the plane of the sum
+            point = {
+                unknown: number_of(*pairs[unknown]) if value is None else value for unknown, value in known.items()
+            }
+            failed, *modes = (evaluate(expr, point) for expr in exprs)
+            first = leaves.first_rows[variable]
+            table[first : first + len(exprs), column] = np.clip([to_float(x) for x in (1 - failed, *modes)], 0, 1)
+        return table
+
+
+def _is_sensitive(leaves: Leaves, points: Floats) -> Flags:
+    """[row, batch]: whether a nudge to the unknowns comes out much magnified."""
+    nudge = _NUDGE * np.random.default_rng(0).uniform(0.5, 1, (points.shape[1], 1)) * np.abs(points).min(axis=0)
+    step = np.zeros_like(points)
+    step[VALUE], step[REST] = nudge, -nudge
+    above, below = leaves.unclipped(points + step), leaves.unclipped(points - step)
+    return np.asarray(~(np.abs(above - below) <= _NUDGE * _MOST_MAGNIFICATION * np.abs(above)))
