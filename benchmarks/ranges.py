@@ -1,7 +1,7 @@
 """Times ranges beside point values, and α-cuts beside ranges, on a folder of Open-PSA trees with a `reference.csv`.
 
-Its columns are `tree`, `coherent` (yes or no), and the true ends under `--widen 2`: `probability_at_half` and
-`probability_at_double`. Trees without those are left out.
+Its columns are `tree`, `coherent` (yes or no), `probability_at_half` and `probability_at_double`. Under `--widen 2`
+those two are the ends for a coherent tree, and are attained for any other. Trees without them are left out.
 """
 
 import argparse
@@ -62,7 +62,7 @@ def excess(result: dict[str, Any], truth: tuple[float, float]) -> float:
     return float(max(1 - result["lower"] / truth[0], result["upper"] / truth[1] - 1, 0))
 
 
-def faults_of(results: list[dict[str, Any]], truth: tuple[float, float]) -> Iterator[str]:
+def faults_of(results: list[dict[str, Any]], truth: tuple[float, float], is_coherent: bool) -> Iterator[str]:
     """The results are the point value, the widened range, and those of any copies, of which the last is fuzzy."""
     if not all(results):
         yield "a run gave no answer"
@@ -70,7 +70,7 @@ def faults_of(results: list[dict[str, Any]], truth: tuple[float, float]) -> Iter
     point, widened, *copies = results
     for result in (widened, *copies):
         is_enclosed = result["lower"] <= truth[0] * (1 + TOLERANCE) and result["upper"] >= truth[1] * (1 - TOLERANCE)
-        if not is_enclosed or (result["guarantee"] == "exact" and excess(result, truth) > TOLERANCE):
+        if not is_enclosed or (is_coherent and excess(result, truth) > TOLERANCE):
             yield f"{result['lower']} to {result['upper']} is called {result['guarantee']}; the reference is {truth}"
     if copies:
         cuts = copies[-1].get("cuts", [])
@@ -108,7 +108,7 @@ def main() -> int:
             runs = compare(commands, options.repeat)
             results = [result_of(run) for run in runs]
             truth = float(row["probability_at_half"]), float(row["probability_at_double"])
-            found = [f"{name}: {fault}" for fault in faults_of(results, truth)]
+            found = [f"{name}: {fault}" for fault in faults_of(results, truth, row["coherent"] == "yes")]
             faults += found
             quality = [results[1]["guarantee"], f"{excess(results[1], truth):.2%}"] if results[1] else ["none", ""]
             print_row([name, row["coherent"], *_times(runs[:2]), *_times(runs[2:]), *quality, "NO" if found else "yes"])
