@@ -69,24 +69,35 @@ def load(
     params: Mapping[str, Value] | None = None,
     mission: str | None = None,
     widen: float | None = None,
+    dependent: bool = False,
 ) -> Model:
     """Compile one or more files, in any format that `relc` reads, as one model."""
     if not paths:
         raise Problem(Code.BAD_OPTION, "no file was named", help="give the path of a model")
-    return Model([Path(path) for path in paths], _overrides(params, mission, widen), Files(), {})
+    return Model([Path(path) for path in paths], _overrides(params, mission, widen, dependent), Files(), {})
 
 
 def loads(
-    text: str, *, params: Mapping[str, Value] | None = None, mission: str | None = None, widen: float | None = None
+    text: str,
+    *,
+    params: Mapping[str, Value] | None = None,
+    mission: str | None = None,
+    widen: float | None = None,
+    dependent: bool = False,
 ) -> Model:
     """Compile `.rel` text. The files that it uses are relative to the working directory."""
     path = Path("<string>")
-    return Model([path], _overrides(params, mission, widen), Files({path: text.encode(errors="surrogatepass")}), {})
+    files = Files({path: text.encode(errors="surrogatepass")})
+    return Model([path], _overrides(params, mission, widen, dependent), files, {})
 
 
-def _overrides(params: Mapping[str, Value] | None, mission: str | None, widen: float | None) -> Overrides:
+def _overrides(
+    params: Mapping[str, Value] | None, mission: str | None, widen: float | None, dependent: bool
+) -> Overrides:
     time = None if mission is None else str(mission)
-    return Overrides(params=_as_text(params or {}), mission=time, widen=widening_factor(widen))
+    return Overrides(
+        params=_as_text(params or {}), mission=time, widen=widening_factor(widen), dependent=bool(dependent)
+    )
 
 
 def _as_text(params: Mapping[str, Value]) -> dict[str, str]:

@@ -24,6 +24,7 @@ _PARAMETERS = (
     click.option("--set", "assignments", multiple=True, metavar="NAME=VALUE", help="Override a param."),
     click.option("--mission", metavar="TIME", help="Override the mission, as in '100 h'."),
     click.option("--widen", metavar="F", help="Turn each point probability or rate v into [v/F, v*F]."),
+    click.option("--dependent", is_flag=True, help="Assume nothing of how failures depend on each other."),
     click.option("--method", metavar="NAME", help="Overrule the planner."),
     click.option("--engine", metavar="|".join(ENGINES), help="The diagram library."),
     click.option("--time-limit", type=float, default=DEFAULT_TIME_LIMIT, metavar="SECONDS", help="For each query: 60."),
@@ -44,6 +45,7 @@ class Request:
     assignments: tuple[str, ...]
     mission: str | None
     widen: str | None
+    dependent: bool
     method: str | None
     engine: str | None
     time_limit: float
@@ -61,7 +63,7 @@ class Request:
             if not equals or not name.strip():
                 raise Problem(Code.BAD_OPTION, f"cannot read `--set {assignment}`", help="write `--set NAME=VALUE`")
             params[name.strip().strip("`")] = value
-        return Overrides(queries=self.queries, params=params, mission=self.mission, widen=widening_factor(self.widen))
+        return Overrides(self.queries, params, self.mission, widening_factor(self.widen), self.dependent)
 
     def compile(self, console: Console, *, needs_queries: bool = True) -> Model:
         with console.progress() as report:

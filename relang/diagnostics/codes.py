@@ -44,6 +44,8 @@ class Code(StrEnum):
     BAD_COUNT = "E0405"
     BAD_MODES = "E0406"
     MODE_SUM = "E0407"
+    BAD_GROUP = "E0408"
+    CONTRADICTION = "E0409"
 
     # Queries
     BAD_QUERY = "E0501"

@@ -14,10 +14,11 @@ from relang.ir.builder import Builder
 from relang.ir.expr import Expr
 from relang.ir.laws import needs_time
 from relang.ir.logic import variables_below
-from relang.ir.model import Model
+from relang.ir.model import Assumption, Model
 from relang.ir.quantities import HOURS_PER_YEAR
 from relang.ir.queries import Query
 from relang.ir.widen import widen
+from relang.semantics.dependence import Grouping
 from relang.semantics.elaborate import Elaborator
 from relang.semantics.evaluator import Evaluator
 from relang.semantics.loader import Program, load
@@ -33,12 +34,13 @@ _FRAMES_PER_LEVEL = 20
 
 @dataclass(frozen=True)
 class Overrides:
-    """What `--query`, `--set`, `--mission` and `--widen` say."""
+    """What `--query`, `--set`, `--mission`, `--widen` and `--dependent` say."""
 
     queries: tuple[str, ...] = ()
     params: Mapping[str, str] = field(default_factory=dict)
     mission: str | None = None
     widen: Fraction | None = None
+    dependent: bool = False
 
 
 class Compilation(NamedTuple):
@@ -72,13 +74,15 @@ def compile_model(
     if lacks_mission:
         mission = _default_mission(program, builder)
 
+    grouping = Grouping(evaluator, program, overrides.dependent)
     own = [item for item in program.named_statements() if isinstance(item, tree.Claim) and item.keyword != "assume"]
     if options.queries is not None or own:
         queries = _lower(evaluator, own if options.queries is None else options.queries, mission)
     else:
         queries = default_queries(evaluator, program, mission)
+    grouping.refuse_given(queries)
     if lacks_mission:
-        _require_times(queries, builder)
+        _require_times(queries, grouping.assumptions if mission is None else (), builder)
     constraints = mode_constraints(builder.variables.values(), reporter)  # before `--widen` can hide a mistake
     if reporter.failed:
         return Compilation(None, reporter.sorted())
@@ -92,7 +96,8 @@ def compile_model(
         _lower(evaluator, own, mission)
         builder.reporter = reporter
     warn_unused(evaluator, program, elaborator.arrays)
-    return Compilation(None if reporter.failed else replace(model, constraints=constraints), reporter.sorted())
+    model = replace(model, constraints=constraints, groups=grouping.groups())
+    return Compilation(None if reporter.failed else model, reporter.sorted())
 
 
 def _lower(evaluator: Evaluator, claims: Sequence[tree.Claim], mission: Expr | None) -> list[Query]:
@@ -111,17 +116,19 @@ def _default_mission(program: Program, builder: Builder) -> Expr | None:
     return HOURS_PER_YEAR
 
 
-def _require_times(queries: Sequence[Query], builder: Builder) -> None:
-    """One `mission` mends every query, so only the first is reported."""
+def _require_times(queries: Sequence[Query], assumptions: Sequence[Assumption], builder: Builder) -> None:
+    """One `mission` mends them all, so only the first is reported."""
     timed = {number for number, variable in builder.variables.items() if needs_time(variable.law)}
-    timeless = [query for query in queries if query.time is None]
-    if not timed or timed.isdisjoint(variables_below(builder.graph, [query.event for query in timeless])):
+    timeless: list[Assumption | Query] = [*assumptions, *(query for query in queries if query.time is None)]
+    if not timed or timed.isdisjoint(variables_below(builder.graph, [item.event for item in timeless])):
         return
-    for query in timeless:
-        if below := timed.intersection(variables_below(builder.graph, [query.event])):
+    for item in timeless:
+        if below := timed.intersection(variables_below(builder.graph, [item.event])):
             variable = builder.variables[min(below)]
-            message = f"`{query.text}` needs a time, and the model has no mission"
-            advice = "add a line such as `mission 5 h`, or give the query `at = 5 h`"
+            what, advice = "this assumption", "add a line such as `mission 5 h`"
+            if not isinstance(item, Assumption):
+                what, advice = f"`{item.text}`", f"{advice}, or give the query `at = 5 h`"
+            message = f"{what} needs a time, and the model has no mission"
             cause = Label(variable.span, f"the law of `{variable.name}` depends on time")
-            builder.reporter.add(Diagnostic(Code.NO_MISSION, message, query.span, advice, (cause,)))
+            builder.reporter.add(Diagnostic(Code.NO_MISSION, message, item.span, advice, (cause,)))
             return

@@ -15,6 +15,7 @@ from relang.semantics.evaluator import Evaluator
 from relang.semantics.given import lower_given, warn_of_what_if
 from relang.semantics.loader import Program, not_supported
 from relang.semantics.logic import literal_of
+from relang.semantics.unused import uses
 from relang.semantics.values import Event, excerpt
 from relang.syntax import tree
 
@@ -47,13 +48,21 @@ def _levels(evaluator: Evaluator, node: tree.Argument) -> dict[str, Any]:
     return {"levels": levels}
 
 
+def _order(evaluator: Evaluator, node: tree.Argument) -> dict[str, Any]:
+    order = evaluator.integer(node, evaluator.top, "the order", Code.OUT_OF_RANGE)
+    if order not in (2, 3):
+        advice = "use 2 for pairs, or 3 for triples"
+        raise Problem(Code.OUT_OF_RANGE, f"`order` cannot be {show(order)}", node.span, advice)
+    return {"order": order}
+
+
 def _method(_: Evaluator, node: tree.Argument) -> dict[str, Any]:
     if not isinstance(node, tree.Name):
         raise Problem(Code.BAD_QUERY, "a method is a name", node.span, "write it as in `method = enumerate`")
     return {"method": node.text}
 
 
-QUERY_KINDS = {"P": QueryKind(("event", "at", "given", "levels", "method"), Probability, can_be_required=True)}
+QUERY_KINDS = {"P": QueryKind(("event", "at", "given", "levels", "method", "order"), Probability, can_be_required=True)}
 # How each argument is lowered to fields of its query. The value of a word argument is no name of the model's.
 ARGUMENTS: dict[str, Callable[[Evaluator, tree.Argument], dict[str, Any]]] = {
     "event": _event,
@@ -61,6 +70,7 @@ ARGUMENTS: dict[str, Callable[[Evaluator, tree.Argument], dict[str, Any]]] = {
     "given": lower_given,
     "levels": _levels,
     "method": _method,
+    "order": _order,
 }
 WORD_ARGUMENTS = frozenset({"method"})
 _PLANNED_KINDS = (
@@ -75,7 +85,7 @@ _PLANNED_KINDS = (
     "clusters",
     "cycles",
 )
-_PLANNED_ARGUMENTS = frozenset({"precision", "confidence", "samples", "order"})
+_PLANNED_ARGUMENTS = frozenset({"precision", "confidence", "samples"})
 
 
 def lower_claim(evaluator: Evaluator, claim: tree.Claim, mission: Expr | None) -> Query:
@@ -138,7 +148,7 @@ def _arguments(evaluator: Evaluator, call: tree.Call, kind: QueryKind) -> Mappin
 def default_queries(evaluator: Evaluator, program: Program, mission: Expr | None) -> list[Query]:
     """`P` of each gate or block that nothing uses, in other formats and in the files that are named."""
     resolution = evaluator.resolution
-    used = set(resolution.references.values())
+    used = uses(resolution, program, "assume")
     names = [name for imported in program.imports for name in imported.tops]
     for statement in program.named_statements():
         if isinstance(statement, tree.Definition) and statement.keyword in ("gate", "block"):

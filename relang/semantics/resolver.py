@@ -23,7 +23,7 @@ from relang.semantics.queries import WORD_ARGUMENTS
 from relang.syntax import tree
 
 MISSION = "mission_time"
-_PLANNED_STATEMENTS = frozenset({"policy", "data", "dependent", "assume", "common_cause"})
+_PLANNED_STATEMENTS = frozenset({"policy", "data", "common_cause"})
 _IN_A_BODY = frozenset({"component", "gate", "block", "modes"})
 
 
@@ -53,7 +53,8 @@ class _Resolver:
         self.needs: dict[Declaration, list[Declaration]] = {}
         self.checks: dict[str, Callable[[Any, Namespace], None]] = {
             **dict.fromkeys(("param", "def", "gate", "block"), self.definition),
-            **dict.fromkeys(("query", "require"), self.claim),
+            **dict.fromkeys(("query", "require", "assume"), self.claim),
+            "dependent": lambda statement, space: self.names.each(statement.members, space),
             "type": self.type,
             "component": self.component,
             "modes": self.mode_values,

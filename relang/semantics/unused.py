@@ -3,10 +3,27 @@
 from collections.abc import Iterable, Sequence
 
 from relang.diagnostics import Code, listing
-from relang.semantics.declarations import Declaration
+from relang.semantics.declarations import Declaration, Resolution
 from relang.semantics.evaluator import Evaluator
 from relang.semantics.loader import Program
 from relang.semantics.values import Instance
+from relang.syntax import tree
+
+
+def uses(resolution: Resolution, program: Program, except_in: str) -> set[Declaration]:
+    """What the model refers to, outside its `assume` or its `dependent` statements."""
+    skipped = [
+        item.span
+        for module in program.modules
+        for item in module.statements
+        if (isinstance(item, tree.Dependent) and except_in == "dependent")
+        or (isinstance(item, tree.Claim) and item.keyword == except_in)
+    ]
+    return {
+        declaration
+        for span, declaration in resolution.references.items()
+        if not any(span.source is outer.source and outer.start <= span.start < outer.end for outer in skipped)
+    }
 
 
 def warn_unused(
@@ -14,7 +31,7 @@ def warn_unused(
 ) -> None:
     named = {module.source for module in program.modules if module.is_named}
     reporter = evaluator.builder.reporter
-    mentioned = {*evaluator.resolution.references.values(), *evaluator.reached}
+    mentioned = {*uses(evaluator.resolution, program, "dependent"), *evaluator.reached}
     for component in evaluator.resolution.components:
         if component not in mentioned and component.span.source in named:
             advice = "add it to a gate or block, or remove it"
