@@ -30,6 +30,7 @@ def evaluate(console: Console, /, **parameters: Any) -> None:
     from relang.planner.evaluate import Evaluator
 
     evaluator = Evaluator(options)
+    evaluator.check(model)
     for query in model.queries:
         try:
             with console.progress() as evaluator.report:
@@ -48,10 +49,12 @@ def check(console: Console, /, **parameters: Any) -> None:
     """Compile without evaluating."""
     request = Request(**parameters)
     options, model = request.options, request.compile(console, needs_queries=False)
-    for query in model.queries:
-        if query.method or options.method:
-            from relang.planner.plan import forced_method
+    if options.method or model.groups or any(query.method for query in model.queries):
+        from relang.planner.evaluate import Evaluator
+        from relang.planner.plan import forced_method
 
+        Evaluator(options).check(model)
+        for query in model.queries:
             forced_method(query, options.method)
     queries = "1 query" if len(model.queries) == 1 else f"{len(model.queries):,} queries"
     console.say(f"ok: {counted(len(model.variables), 'component')}, {counted(len(model.gates), 'gate')}, {queries}")

@@ -33,6 +33,22 @@ class Constraint(NamedTuple):
     is_equality: bool
 
 
+class Assumption(NamedTuple):
+    """At the end of the mission, the chance of an event lies between `low` and `high`."""
+
+    event: int
+    low: Fraction
+    high: Fraction
+    span: Span
+
+
+class Group(NamedTuple):
+    """Variables, by number, that depend on each other in an unknown way, and on nothing else."""
+
+    variables: frozenset[int]
+    assumptions: tuple[Assumption, ...] = ()
+
+
 class Gate(NamedTuple):
     """A gate or block that the user named."""
 
@@ -50,3 +66,4 @@ class Model:
     mission: Expr | None
     queries: tuple[Query, ...]
     constraints: tuple[Constraint, ...] = ()
+    groups: tuple[Group, ...] = ()

@@ -26,4 +26,5 @@ class Query:
 class Probability(Query):
     kind = "P"
 
+    order: int | None = None  # how many results `pairwise` bounds together; 2 by default
     given: tuple[int, ...] = ()  # literals of VARIABLE and MODE nodes

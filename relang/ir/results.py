@@ -27,6 +27,14 @@ class Cut:
 
 
 @dataclass(frozen=True)
+class JointFailure:
+    """In a distribution that attains the upper end, these all hold together with at least this probability."""
+
+    members: tuple[str, ...]
+    probability: float
+
+
+@dataclass(frozen=True)
 class UnknownRange:
     """What the terminal needs to say where a witness lies."""
 
@@ -51,6 +59,7 @@ class Result:
     upper: float
     inner: tuple[float, float] | None = None
     witness: Witness | None = field(default=None, repr=False)
+    worst_case: tuple[JointFailure, ...] | None = field(default=None, repr=False)
     cuts: tuple[Cut, ...] | None = field(default=None, repr=False)
     limit: float | None = None
     verdict: str | None = None

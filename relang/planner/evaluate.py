@@ -1,13 +1,14 @@
 """Answers the queries of a model."""
 
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import replace
 from fractions import Fraction
 from time import monotonic
 
 from relang.backends.subject import Subject
 from relang.budget import Budget, OutOfBudget, default_memory
-from relang.diagnostics import Code, Problem
+from relang.diagnostics import Code, Problem, RelangError
 from relang.diagram.library import Library
 from relang.ir.model import Model
 from relang.ir.queries import Query
@@ -23,13 +24,25 @@ class Evaluator:
     def __init__(self, options: Options, library: Library | None = None, report: Callable[[str], None] | None = None):
         self.options, self.report = options, report or (lambda _: None)
         self.library = library or Library(options.engine)
+        self._checked: Model | None = None
+
+    def check(self, model: Model) -> None:
+        """Raises RelangError if the model's assumptions cannot hold. Only a solver can tell."""
+        if model is not self._checked and any(group.assumptions for group in model.groups):
+            from relang.backends.lp.feasibility import contradictions
+
+            with suppress(OutOfBudget):  # the bounds of a query then find it out, or stay wide
+                if errors := contradictions(model, self.library, self._budget("assumptions")):
+                    raise RelangError(errors)
+        self._checked = model
+
+    def _budget(self, task: str) -> Budget:
+        memory = self.options.memory_limit or default_memory()
+        return Budget(monotonic() + self.options.time_limit, memory, lambda line: self.report(f"{task}: {line}"))
 
     def subject(self, model: Model, query: Query) -> Subject:
-        memory = self.options.memory_limit or default_memory()
-        budget = Budget(
-            monotonic() + self.options.time_limit, memory, lambda line: self.report(f"{query.text}: {line}")
-        )
-        return Subject(model, query, self.library, budget)
+        self.check(model)
+        return Subject(model, query, self.library, self._budget(query.text))
 
     def answer(self, model: Model, query: Query) -> Result:
         """Raises RelangError if no method accepts the query, or none answers within the limits."""
@@ -43,8 +56,10 @@ class Evaluator:
                 except (OutOfBudget, MemoryError) as error:
                     verdict = Verdict(verdict.method, str(error) or "the memory ran out", out_of_budget=True)
                 else:
+                    setback = next((item.objection for item in passed if item.out_of_budget), None)
+                    why = f"{setback}, so {result.why}" if setback else result.why
                     time = float(query.time) if isinstance(query.time, Fraction) else None
-                    return finish(replace(result, method=verdict.method.name, time=time), query)
+                    return finish(replace(result, method=verdict.method.name, why=why, time=time), query)
             passed.append(verdict)
         raise _no_answer(query, passed, forced is not None)
 

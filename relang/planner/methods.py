@@ -19,6 +19,7 @@ class Backend(Protocol):
 class Method(NamedTuple):
     name: str
     module: str
+    takes_dependence: bool = False
     # Why the planner would not pick it although it accepts; a `method =` overrules this.
     drawback: Callable[[Subject], str | None] = lambda _: None
 
@@ -39,8 +40,11 @@ def _slower_than_branch(subject: Subject) -> str | None:
 METHODS: dict[str, tuple[Method, ...]] = {
     "P": (
         Method("endpoint", "endpoint"),
-        Method("enumerate", "enumerate", _slower_than_branch),
+        Method("enumerate", "enumerate", drawback=_slower_than_branch),
         Method("branch", "branch"),
-        Method("naive", "naive", lambda _: "it is for comparison only"),
+        Method("naive", "naive", drawback=lambda _: "it is for comparison only"),
+        Method("lp", "lp", takes_dependence=True),
+        Method("pairwise", "pairwise", True, lambda _: "`lp` is exact where it fits, and `frechet` fits any size"),
+        Method("frechet", "frechet", takes_dependence=True),
     ),
 }

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from typing import NamedTuple
 
+from relang.backends.dependence import needs_independence
 from relang.backends.subject import Subject
 from relang.budget import OutOfBudget
 from relang.diagnostics import Code, Problem, listing, nearest
@@ -30,6 +31,9 @@ def forced_method(query: Query, default: str | None) -> Method | None:
 
 
 def judge(subject: Subject, method: Method, is_forced: bool) -> Verdict:
+    # Checked here for all, so that no method can assume independence by oversight.
+    if not method.takes_dependence and (objection := needs_independence(subject)):
+        return Verdict(method, objection)
     try:
         return Verdict(method, method.backend.refusal(subject) or (None if is_forced else method.drawback(subject)))
     except OutOfBudget as error:

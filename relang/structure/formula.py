@@ -123,3 +123,13 @@ def with_arguments(formula: Formula, changed: Mapping[int, Iterable[int | Sequen
         ]
         literals.append(made.like(node, args))
     return made.formula(literals[formula.root >> 1] ^ (formula.root & 1))
+
+
+def substituted(made: Interner, graph: Graph, root: int, variables: Mapping[int, int] | Sequence[int]) -> int:
+    """Copy an event, with these literals in place of its variables."""
+    literals: dict[int, int] = {}
+    for index in bottom_up(graph, [root]):
+        node = graph[index]
+        args = [literals[arg >> 1] ^ (arg & 1) for arg in node.args]
+        literals[index] = variables[node.number] if node.kind is Kind.VARIABLE else made.like(node, args)
+    return literals[root >> 1] ^ (root & 1)

@@ -1,0 +1,45 @@
+"""`lp`: the best possible bounds under unknown dependence, as a linear programme over joint states."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from relang.backends import frechet
+from relang.backends.dependence import Dependence
+from relang.backends.lp.bounds import Bounds
+from relang.backends.ranges.answer import LEAST_TRUSTED, enclosure, ranged
+from relang.backends.subject import Subject
+from relang.diagnostics import counted
+from relang.ir.expr import to_float
+from relang.ir.results import Guarantee, JointFailure, Result
+from relang.numeric.intervals import HIGH, LOW
+
+
+def refusal(subject: Subject) -> str | None:
+    return None if subject.shared(Dependence).matters else "no `dependent` group bears on this event"
+
+
+def solve(subject: Subject) -> Result:
+    bounds, whole = Bounds(subject), subject.budget.share(0.95)
+    for joint in bounds.joints.values():
+        joint.is_conjunction or joint.diagram  # noqa: B018  # built before the time is shared out
+    jobs = [(end, alpha) for alpha in subject.alphas for end in (LOW, HIGH)]
+    ends = [bounds.end(*job, whole.share(1 / (len(jobs) - done))) for done, job in enumerate(jobs)]
+    chances = [end.bound if outcome else 1 - end.bound for (outcome, _), end in zip(jobs, ends, strict=True)]
+    outer = np.array([to_float(chance) for chance in chances]).reshape(-1, 2).T
+    dependence = subject.shared(Dependence)
+    why = f"every joint distribution of {counted(len(dependence.group_of), 'dependent component')}"
+    flaw = dependence.flaw or next((end.flaw for end in ends if end.flaw), None)
+    if flaw is None and any(chance and chance < LEAST_TRUSTED for chance in chances[HIGH::2]):
+        flaw = "it is too small for floating point"
+    if flaw is None:
+        worst = tuple(JointFailure(story.members, float(f"{story.mass:.12g}")) for story in ends[HIGH].stories)
+        tidy = np.vectorize(lambda chance: float(f"{chance:.11g}"))(outer)  # the digits that the certificates cover
+        return replace(ranged(subject, Guarantee.EXACT, why, tidy), worst_case=worst or None)
+    loose = frechet.bounds(subject)
+    outer = np.array([np.maximum(outer, loose)[LOW], np.minimum(outer, loose)[HIGH]])
+    least, most = ends[LOW].value, ends[HIGH].value
+    inner = (
+        None if least is None or most is None or dependence.flaw else np.sort([[float(1 - least)], [float(most)]], 0)
+    )
+    return enclosure(subject, f"not exact, since {flaw}", outer, inner)
