@@ -7,7 +7,7 @@ from command import relc
 from hypothesis import given
 from hypothesis import strategies as st
 
-from relang.ir.results import Cut, Guarantee, Result, UnknownRange, Witness
+from relang.ir.results import Cut, Guarantee, JointFailure, Result, UnknownRange, Witness
 from relang.output.plots import Scale, columns
 from relang.output.terminal import render_result
 from relang.output.text import span_of, span_within
@@ -142,3 +142,13 @@ def test_the_command_shows_an_extreme_inside_and_the_membership(tmp_path):
     shown = " ".join(relc(model).stdout.split())
     for part in ("support (α = 0) 0.32 … 0.5", "core (α = 1) 0.42", "p 0.8 (high) 0.5 (inside)", "holds from α = 1"):
         assert part in shown
+
+
+def test_the_worst_case_lists_the_heaviest_joint_failures_rounded_down():
+    worst = (JointFailure(("c", "not d\x1b"), 0.1), JointFailure(("a", "b"), 0.29999))
+    assert details(replace(PLAIN, worst_case=worst))[1:] == ["0.299 a, b", r"0.1 c, not d\x1b"]
+
+
+def test_a_long_worst_case_is_cut_short():
+    lines = details(replace(PLAIN, worst_case=(JointFailure(tuple("abcdefghi"), 0.01),) * 8))
+    assert lines[1:] == ["0.01 a, b, c, d, e, … and 4 more"] * 4 + ["… and 4 more in --json"]

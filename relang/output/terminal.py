@@ -7,11 +7,12 @@ from relang.output.membership import membership_lines
 from relang.output.text import Paint, plain, safe, span_of, span_within, table
 from relang.output.verdict import verdict_lines
 from relang.output.witnesses import witness_lines
+from relang.output.worst_case import worst_case_lines
 from relang.planner.explain import Explanation
 
 _GUARANTEE_STYLES = {Guarantee.EXACT: "green", Guarantee.ENCLOSURE: "cyan", Guarantee.ESTIMATE: "yellow"}
 # What follows the range, in order. Each gives no lines for a result that lacks its fields.
-_SECTIONS = (membership_lines, witness_lines, verdict_lines)
+_SECTIONS = (membership_lines, witness_lines, worst_case_lines, verdict_lines)
 
 
 def render_result(result: Result, paint: Paint = plain) -> str:
