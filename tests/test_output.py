@@ -7,6 +7,7 @@ from command import relc
 from hypothesis import given
 from hypothesis import strategies as st
 
+from relang import load
 from relang.ir.results import Cut, Guarantee, JointFailure, Result, UnknownRange, Witness
 from relang.output.plots import Scale, columns
 from relang.output.terminal import render_result
@@ -147,6 +148,16 @@ def test_the_command_shows_an_extreme_inside_and_the_membership(tmp_path):
 def test_the_worst_case_lists_the_heaviest_joint_failures_rounded_down():
     worst = (JointFailure(("c", "not d\x1b"), 0.1), JointFailure(("a", "b"), 0.29999))
     assert details(replace(PLAIN, worst_case=worst))[1:] == ["0.299 a, b", r"0.1 c, not d\x1b"]
+
+
+def test_the_dependent_flag_reaches_the_command_and_the_api(tmp_path):
+    path = tmp_path / "model.rel"
+    path.write_text("component a, b { probability = 0.25 }\ngate top = a and b")
+    [result] = load(path, dependent=True).evaluate()
+    assert (result.lower, result.upper, result.worst_case) == (0, 0.25, (JointFailure(("a", "b"), 0.25),))
+    assert relc(path, "--dependent", "--json").results[0]["worst_case"] == [
+        {"members": ["a", "b"], "probability": 0.25}
+    ]
 
 
 def test_a_long_worst_case_is_cut_short():
