@@ -1,0 +1,87 @@
+"""`pairwise`: bounds on all pairs, or triples, of intermediate results (Kreinovich et al. 2012, section 10)."""
+
+import numpy as np
+
+from relang.backends import frechet
+from relang.backends.pairwise.steps import LEAVES, Steps
+from relang.backends.pairwise.table import Table
+from relang.backends.ranges.answer import enclosure
+from relang.backends.subject import Subject
+from relang.budget import OutOfBudget
+from relang.ir.logic import TRUE, Kind
+from relang.ir.queries import Probability
+from relang.ir.results import Result
+from relang.numeric.intervals import HIGH, LOW
+from relang.numeric.pairs import Floats
+
+_MOST_STEPS = 100_000
+_BYTES_PER_CELL = 64  # two ends, and the working copies of a step
+
+
+def refusal(subject: Subject) -> str | None:
+    gates = subject.structure.formula.graph
+    size = sum(len(args) * (2 * min(k, len(args) - k + 1) if kind is Kind.ATLEAST else 1) for kind, args, k in gates)
+    if size > _MOST_STEPS:
+        return f"it would take about {size:,} steps, and can take {_MOST_STEPS:,}"
+    width = subject.shared(Steps).width
+    if _BYTES_PER_CELL * (2 * width) ** _order(subject) > subject.budget.memory:
+        return f"the {_tuples(subject)} of {width:,} intermediate results do not fit in memory"
+    return None
+
+
+def solve(subject: Subject) -> Result:
+    ends = frechet.bounds(subject).copy()
+    why = f"bounds on {_tuples(subject)} of intermediate results"
+    try:
+        for cut in range(ends.shape[1]):
+            low, high = _sweep(subject, cut)
+            low, high = max(low, ends[LOW, cut]), min(high, ends[HIGH, cut])
+            if low <= high:  # they cross only where no distribution meets the assumptions
+                ends[:, cut] = low, high
+    except OutOfBudget:
+        why += "; the time ran out, and Fréchet bounds stand in for the rest"
+    return enclosure(subject, why, ends)
+
+
+def _order(subject: Subject) -> int:
+    return (subject.query.order if isinstance(subject.query, Probability) else None) or 2
+
+
+def _tuples(subject: Subject) -> str:
+    return "pairs" if _order(subject) == 2 else "triples"
+
+
+def _sweep(subject: Subject, cut: int) -> Floats:
+    """[end]"""
+    steps = subject.shared(Steps)
+    table = Table(steps.width, _order(subject))
+    groups, count = frechet.group_indices(subject), len(subject.model.groups)
+    bits = {n: g if g >= 0 else count + n for n, g in zip(subject.structure.numbers, groups, strict=True)}
+    # For each result in hand, a bit for each group or lone variable below it.
+    below = {0: 0}
+
+    def placed(literal: int) -> int:
+        return 2 * steps.slots[literal >> 1] + (literal & 1)
+
+    for index, finished in zip(steps.order, steps.last_used, strict=False):
+        subject.budget.check()
+        node, slot = steps.graph[index], steps.slots[index]
+        contexts = table.contexts([steps.slots[held] for held in below])
+        facts = steps.facts.get(index, [])
+        if node.kind in LEAVES:
+            mask = 1 << bits[(steps.graph[node.args[0] >> 1] if node.args else node).number]
+            related = [steps.slots[held] for held in below if below[held] & mask]
+            own = {first: ends[:, cut] for first, second, ends in reversed(facts) if second == TRUE}
+            chances = np.stack([own[2 * index], own[2 * index + 1]], axis=1)
+            table.add_leaf(slot, chances, contexts, np.asarray(~np.isin(contexts, related).any(axis=1)))
+        else:
+            mask = below[node.args[0] >> 1] | below[node.args[1] >> 1]
+            gate = np.bitwise_and if node.kind is Kind.AND else np.bitwise_xor
+            table.add_gate(slot, gate, [placed(arg) for arg in node.args], contexts, subject.budget)
+        below[index] = mask
+        for first, second, ends in facts:
+            if first >> 1 in below and second >> 1 in below:
+                table.narrow(placed(first), placed(second), ends[:, cut])
+        for done in finished:
+            del below[done]
+    return table.chance(placed(steps.root))
