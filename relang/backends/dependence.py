@@ -1,9 +1,10 @@
 """How the model's `dependent` groups bear on one query."""
 
 from collections import Counter
+from collections.abc import Iterable
 
 from relang.backends.subject import Subject
-from relang.ir.expr import ZERO, unknowns_in
+from relang.ir.expr import ZERO, Unknown, unknowns_in
 from relang.ir.laws import needs_time, state_chances
 from relang.ir.logic import variables_below
 from relang.ir.model import Assumption
@@ -19,13 +20,18 @@ class Dependence:
         if not model.groups:
             return
         involved, unknowns = set(subject.structure.numbers), set(subject.structure.leaves.unknowns)
-        for index, group in enumerate(model.groups):
-            spoken_of = variables_below(model.graph, [item.event for item in group.assumptions])
+        spoken = [variables_below(model.graph, [item.event for item in group.assumptions]) for group in model.groups]
+
+        def unknowns_of(numbers: Iterable[int]) -> list[Unknown]:
+            laws = (model.variables[number].law for number in numbers)
+            return unknowns_in(expr for law in laws for expr in state_chances(law, time or ZERO))
+
+        # Through an assumption, the event also feels the unknowns of components that it does not mention.
+        unknowns.update(unknowns_of(n for numbers in spoken if not involved.isdisjoint(numbers) for n in numbers))
+        for index, (group, spoken_of) in enumerate(zip(model.groups, spoken, strict=True)):
             laws = [model.variables[number].law for number in spoken_of]
             if involved.isdisjoint(spoken_of):
-                if shared := unknowns.intersection(
-                    unknowns_in(e for law in laws for e in state_chances(law, time or ZERO))
-                ):
+                if shared := unknowns.intersection(unknowns_of(spoken_of)):
                     self.flaw = f"an assumption elsewhere may narrow `{min(unknown.name for unknown in shared)}`"
             elif time != model.mission and any(map(needs_time, laws)):
                 self.flaw = "the assumptions hold at the end of the mission, and were left out at this time"

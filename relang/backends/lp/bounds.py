@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from fractions import Fraction
+from math import prod
 from typing import NamedTuple
 
 from relang.backends.dependence import Dependence
@@ -9,9 +10,10 @@ from relang.backends.lp.joint import Assumed, Best, Joint
 from relang.backends.lp.marginals import Ends, Marginals
 from relang.backends.lp.pieces import Piece, Pieces
 from relang.backends.lp.worst_case import Story, conjunction_stories, joint_stories, state_story
+from relang.backends.ranges.answer import LEAST_TRUSTED
 from relang.backends.subject import Subject
 from relang.budget import Budget
-from relang.ir.expr import ONE, ZERO, Expr, Unknown, unknowns_in
+from relang.ir.expr import ONE, ZERO, Expr, Unknown, to_float, unknowns_in
 from relang.ir.laws import state_chances
 from relang.ir.logic import Kind, Node, variables_below
 from relang.ir.model import Assumption, Model
@@ -20,6 +22,7 @@ from relang.structure.polarity import BOTH, DOWN
 
 # What a piece passes up may cancel against others, so it must be far closer than the answer.
 _TOLERANCE_AT_TOP, _TOLERANCE_BELOW = 5e-11, 1e-26
+_UNDERFLOWED = Fraction(1, 10**300)  # stands for a 0 that may be a product too small for floating point
 
 
 class End(NamedTuple):
@@ -43,6 +46,10 @@ def assumed_over(model: Model, assumptions: Sequence[Assumption], places: Mappin
             Assumed(made.formula(substituted(made, model.graph, item.event, literals)), (item.low, item.high))
         )
     return assumed
+
+
+def _may_underflow(independent: Sequence[Sequence[Ends]]) -> bool:
+    return prod(to_float(min(end for ends in own for end in ends if end > 0)) for own in independent) < LEAST_TRUSTED
 
 
 class Bounds:
@@ -123,6 +130,8 @@ class Bounds:
         if key not in self._solved:
             self._solved[key] = joint.best(outcome, ranges, tolerance, budget)
         best, flaw = self._solved[key], next(filter(None, flaws), None)
+        if best.bound == 0 and _may_underflow([own for at, own in enumerate(ranges) if at not in joint.members]):
+            best = best._replace(bound=_UNDERFLOWED)
         if best.states:
             told = joint_stories(best.states, [stories[at] for at in joint.members])
         else:
