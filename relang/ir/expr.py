@@ -3,14 +3,17 @@
 import math
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
+from decimal import Context
 from enum import Enum, auto
 from fractions import Fraction
+from functools import lru_cache
 from itertools import product
 from typing import NamedTuple, TypeAlias
 
 ZERO, ONE = Fraction(0), Fraction(1)
 SMALLEST = math.ulp(0.0)
 _MOST_BITS = 8000
+_DIGITS = 36  # so that two constants may still cancel to 1e-20 of their size
 
 
 class Op(Enum):
@@ -61,21 +64,36 @@ def to_float(value: Fraction) -> float:
     return float(value) or (0.0 if not value else SMALLEST if value > 0 else -SMALLEST)
 
 
+@lru_cache(maxsize=1024)
 def _exp(x: Fraction) -> Fraction:
-    # Constants are exact fractions, so a result near 1 keeps the digits of its distance from 1.
-    return 1 + Fraction(math.expm1(to_float(x))) if abs(x) < 0.5 else Fraction(math.exp(x) or SMALLEST)
+    if not -700 < x < 700:
+        return Fraction(math.exp(x) or SMALLEST)
+    context = _context_near(x)
+    return Fraction(context.exp(context.divide(x.numerator, x.denominator)))
 
 
 def _log(x: Fraction) -> Fraction:
-    return Fraction(math.log1p(x - 1) if abs(x - 1) < 0.5 else math.log(x))
+    if x <= 0:
+        raise ValueError(x)
+    context = _context_near(x - 1)
+    return Fraction(context.ln(context.divide(x.numerator, x.denominator)))
+
+
+def _context_near(distance: Fraction) -> Context:
+    """Enough digits that a number this far from 1 keeps _DIGITS of that distance."""
+    return Context(prec=_DIGITS + max(0, distance.denominator.bit_length() - distance.numerator.bit_length()) // 3)
 
 
 def _power(base: Fraction, exponent: Fraction) -> Fraction:
     if exponent.denominator == 1 and abs(exponent) * _bits(base) <= _MOST_BITS:
         return base ** int(exponent)
-    if base > 0 and (abs(base - 1) < 1e-3 or abs(exponent) < 1e-3):
-        return _exp(exponent * _log(base))
-    return Fraction(math.pow(base, exponent) or (SMALLEST if base else 0))
+    rough = Fraction(math.pow(base, exponent) or (SMALLEST if base else 0))
+    is_exact_root = (
+        exponent.denominator <= 4
+        and abs(exponent.numerator) <= 8
+        and rough**exponent.denominator == base**exponent.numerator
+    )
+    return rough if base <= 0 or is_exact_root else _exp(exponent * _log(base))
 
 
 def _compete(a: Fraction, b: Fraction) -> Fraction:

@@ -31,7 +31,7 @@ from relang.structure.formula import Formula, Interner, substituted
 from relang.structure.polarity import BOTH, DOWN, FLAT, UP, polarities
 
 _MOST_CORNERS = 16
-CUT_SHORT = "the time ran out before the bounds met"
+CUT_SHORT = "the bounds did not meet within the limits"
 
 
 class Assumed(NamedTuple):

@@ -52,6 +52,7 @@ class Master:
         self.penalty = self.unit * (_FIRST_PENALTY if programme.assumptions else Fraction(9, 8))
         data = [end for row in programme.rows for side in row[:2] for end in (side, 1 - side) if end]
         self.negligible = min(data, default=ONE) * Fraction(1, 10**18)
+        self.least_loss = min((1 - cost for cost in set(programme.costs) if cost < 1), default=ONE)
         self.columns: list[Column] = []
         self.known: set[tuple[int, ...]] = set()
         # Masses are in units of 2^-(mass_zoom + _KEPT_BITS), and prices likewise.
@@ -60,6 +61,9 @@ class Master:
             max(0, self.unit.denominator.bit_length() - self.unit.numerator.bit_length()),
         )
         self.masses, self.prices = [0] * (3 * self.count), [0] * (self.count + 1)
+        self.prices[-1] = int(programme.least_cost * (1 << self.bits))  # or costs that are all near 1 would be cut off
+        self.is_first = True
+        self.strides = 0.0, 0.0  # the longest steps of the last round, in mass and in price
         self.bound = programme.greatest_cost
         # +1 where only the upper bound of a row can bind, and -1 where only the lower.
         self.leanings = np.array([(row.low == 0) - (row.high == 1) for row in programme.rows], dtype=float)[:, None]
@@ -94,6 +98,8 @@ class Master:
             if not self._generate():
                 break
             attained, missed = programme.primal(self.columns, self.masses[3 * self.count :])
+            if not attained and self.bound > 0:
+                self._try_round_prices()
             if not programme.assumptions or missed <= self.negligible:
                 value = attained if value is None else max(value, attained)
                 is_exact = self._is_closed(value)
@@ -108,7 +114,7 @@ class Master:
 
     def _is_closed(self, value: Fraction) -> bool:
         if self.bound in (0, 1):  # a relative gap has no meaning here
-            return self.bound - value <= self.negligible * self.unit
+            return self.bound - value <= self.negligible * self.least_loss
         return self.bound - value <= self.tolerance * min(self.bound, 1 - self.bound)
 
     def _zoom(self, missed: Fraction) -> None:
@@ -121,10 +127,15 @@ class Master:
         ):
             self.penalty *= 64  # the rows were cheaper to break than to keep; there is nothing finer to see yet
             return
-        self.mass_zoom += _ZOOM_BITS
-        self.masses = [mass << _ZOOM_BITS for mass in self.masses]
-        self.price_zoom += _ZOOM_BITS
-        self.prices = [price << _ZOOM_BITS for price in self.prices]
+        self.mass_zoom, self.masses = _zoomed(self.mass_zoom, self.masses, self.strides[0], self.strides[1])
+        self.price_zoom, self.prices = _zoomed(self.price_zoom, self.prices, self.strides[1], self.strides[0])
+
+    def _try_round_prices(self) -> None:
+        """Refined prices only tend to a bound of 0. Round ones can prove it."""
+        grain = 1 << max(0, int(self.unit * (1 << self.bits)).bit_length() - 12)
+        prices = [(2 * price + grain // 2) // grain * grain for price in self.prices[:-1]]
+        gains, _ = self.programme.price(np.array(prices, dtype=object).reshape(self.count, 1), self.bits)
+        self.bound = min(self.bound, self.programme.dual_bound(prices, gains[0], self.bits))
 
     def _reduced_cost(self, column: Column) -> float:
         cost = self.programme.costs[column.exit]
@@ -162,7 +173,7 @@ class Master:
         centre: Floats | None = None
         least = np.inf
         ends = np.array([[float(row.low), float(row.high)] for row in self.programme.rows]).reshape(-1, 2).T
-        is_first = not any(self.prices)
+        is_first, self.is_first = self.is_first, False
         while True:
             self.highs.setOptionValue("time_limit", self.highs.getRunTime() + max(self.budget.remaining, 0.2))
             self.highs.run()
@@ -174,7 +185,7 @@ class Master:
             solution = self.highs.getSolution()
             duals = np.array(solution.row_dual)
             reached = ldexp(self.highs.getInfo().objective_function_value, -self.price_zoom)
-            if is_first and reached >= self.bound - 1e-12 * self.unit:
+            if is_first and reached >= self.bound - self.programme.least_cost - 1e-12 * self.unit:
                 break
             if not is_first and self.bound == self.programme.greatest_cost and self._only_best(solution.col_value):
                 break
@@ -193,6 +204,7 @@ class Master:
             if self.budget.expired or self.bound < self.programme.least_cost or not self._add(gainful):
                 break
             self.budget.report(f"{len(self.columns):,} joint states of {len(self.programme.paths.states):,} inputs")
+        self.strides = float(np.abs(solution.col_value).max()), float(np.abs(duals).max())
         self.masses = [mass + _whole(step) for mass, step in zip(self.masses, solution.col_value, strict=True)]
         self.prices = [price + _whole(step) for price, step in zip(self.prices, duals.tolist(), strict=True)]
         return True
@@ -237,6 +249,15 @@ class Master:
             bounds = np.zeros(len(rows)), np.full(len(rows), highspy.kHighsInf)
             entries = np.full(len(indices), float(entry))
             self.highs.addCols(len(rows), np.array(costs), *bounds, len(indices), starts[:-1], indices, entries)
+
+
+def _zoomed(zoom: int, wholes: list[int], stride: float, other_stride: float) -> tuple[int, list[int]]:
+    """A step that ran into the cut-off needs a wider view, and the other side must wait for it."""
+    if stride > _FAR / 4 and zoom >= _ZOOM_BITS:
+        return zoom - _ZOOM_BITS, [whole >> _ZOOM_BITS for whole in wholes]
+    if max(stride, other_stride) > _FAR / 4:
+        return zoom, wholes
+    return zoom + _ZOOM_BITS, [whole << _ZOOM_BITS for whole in wholes]
 
 
 def _whole(step: float) -> int:
