@@ -38,7 +38,7 @@ def bounds(subject: Subject) -> Floats:
         is_one_gate = len(graph) == len(inputs) + 2 and len(graph[-1].args) == len(inputs)
         is_independent = is_one_gate and len(groups[-1]) == sum(map(len, below))
         chances = node_bounds(graph, [sources[source] for source in inputs], len(subject.alphas), is_independent)
-        sources.append(_of_literal(chances, root))
+        sources.append(of_literal(chances, root))
     return sources[-1][:, 1]
 
 
@@ -68,11 +68,11 @@ def node_bounds(
         if node.kind is Kind.CONSTANT:
             chances.append(np.tile([[1.0], [0.0]], (2, 1, cuts)))
         elif node.kind is Kind.VARIABLE:
-            chances.append(_in_state(variables[node.number], 0)[:, ::-1])
+            chances.append(in_state(variables[node.number], 0)[:, ::-1])
         elif node.kind is Kind.MODE:
-            chances.append(_in_state(variables[graph[node.args[0] >> 1].number], node.number))
+            chances.append(in_state(variables[graph[node.args[0] >> 1].number], node.number))
         else:
-            chances.append(_gate(node, np.array([_of_literal(chances, arg) for arg in node.args]), is_independent))
+            chances.append(gate_bounds(node, np.array([of_literal(chances, arg) for arg in node.args]), is_independent))
     return chances
 
 
@@ -81,11 +81,11 @@ def outwards(ends: Floats, roundings: int) -> Floats:
     return np.stack([ends[LOW] * (1 - roundings * EPSILON), ends[HIGH] * (1 + roundings * EPSILON)]).clip(0, 1)
 
 
-def _of_literal(chances: Sequence[Floats], literal: int) -> Floats:
+def of_literal(chances: Sequence[Floats], literal: int) -> Floats:
     return chances[literal >> 1][:, ::-1] if literal & 1 else chances[literal >> 1]
 
 
-def _in_state(states: Floats, state: int) -> Floats:
+def in_state(states: Floats, state: int) -> Floats:
     if states.shape[1] == 2:
         return states if state else states[:, ::-1]
     others = outwards(np.delete(states, state, axis=1).sum(axis=1), states.shape[1])
@@ -93,7 +93,7 @@ def _in_state(states: Floats, state: int) -> Floats:
     return np.stack([np.stack([np.maximum(others, rest)[LOW], np.minimum(others, rest)[HIGH]]), states[:, state]], 1)
 
 
-def _gate(node: Node, args: Floats, is_independent: bool) -> Floats:
+def gate_bounds(node: Node, args: Floats, is_independent: bool) -> Floats:
     """`args` is [argument, end, outcome, cut]."""
     if node.kind is Kind.XOR:
         return reduce(_independent_xor if is_independent else _xor, args)

@@ -25,8 +25,10 @@ T = TypeVar("T")
 
 
 class Subject:
-    def __init__(self, model: Model, query: Query, library: Library, budget: Budget) -> None:
+    def __init__(self, model: Model, query: Query, library: Library, budget: Budget, seed: int = 0) -> None:
         self.model, self.query, self.library, self.budget = model, query, library, budget
+        self.seed = seed
+        self.patience = 1.0  # the share of its time that may go on building diagrams
         self._no_circuit: OutOfBudget | None = None
         self._analyses: dict[object, object] = {}
 
@@ -43,10 +45,22 @@ class Subject:
         """Raises OutOfBudget if a diagram does not fit, and does not try twice."""
         if self._no_circuit is None:
             try:
-                return Circuit(self.structure, self.library, self.budget)
+                return Circuit(self.structure, self.library, self.budget.share(self.patience))
             except OutOfBudget as error:
                 self._no_circuit = error
         raise self._no_circuit
+
+    @property
+    def has_circuit(self) -> bool:
+        """Builds the diagrams, if that has not been tried yet."""
+        try:
+            return bool(self.circuit)
+        except OutOfBudget:
+            return False
+
+    def random(self) -> "np.random.Generator":
+        """The same stream for the same seed, whatever was asked before."""
+        return np.random.default_rng(self.seed)
 
     def shared(self, analysis: Callable[["Subject"], T]) -> T:
         """An analysis that several backends need, made once."""
@@ -82,10 +96,18 @@ class Subject:
     @cached_property
     def unknown_signs(self) -> Indices:
         """How the event's chance moves with each unknown over the whole box. A constrained one cannot move alone."""
+        return self._signs_of_unknowns(lambda: self.module_signs)
+
+    @cached_property
+    def evident_signs(self) -> Indices:
+        """As `unknown_signs`, but from the formula alone, for methods that must do without a diagram."""
+        return self._signs_of_unknowns(lambda: self.structure.polarities)
+
+    def _signs_of_unknowns(self, module_signs: Callable[[], list[Signs]]) -> Indices:
         structure, leaves = self.structure, self.structure.leaves
         if not leaves.unknowns:
             return np.zeros(0, dtype=np.intp)
-        signs = leaves.signs_of_unknowns(structure.signs_of_rows(self.module_signs)[: leaves.rows])
+        signs = leaves.signs_of_unknowns(structure.signs_of_rows(module_signs())[: leaves.rows])
         signs[[unknown in structure.constraints for unknown in leaves.unknowns]] = BOTH
         return signs
 

@@ -38,6 +38,7 @@ def evaluate(console: Console, /, **parameters: Any) -> None:
         except RelangError as error:
             console.report(error.diagnostics)
         else:
+            console.report(result.warnings)
             console.show("results", result, partial(render_result, result))
             console.requirement_failed |= result.verdict not in (None, "holds")
 

@@ -52,6 +52,7 @@ class Code(StrEnum):
     METHOD_REFUSES = "E0502"
     NOT_SUPPORTED = "E0503"
     NO_ANSWER = "E0504"
+    BLACK_BOX = "E0505"
 
     # Other formats
     MALFORMED_FILE = "E0601"
@@ -60,5 +61,7 @@ class Code(StrEnum):
     UNUSED = "W0101"
     COUNTED_TWICE = "W0102"
     WHAT_IF = "W0103"
+    DOUBTFUL_ESTIMATE = "W0201"
+    TOO_WIDE_TO_LINEARISE = "W0202"
 
     DEFAULT_MISSION = "N0101"

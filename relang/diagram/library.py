@@ -1,7 +1,7 @@
 """Builds the diagram of a formula in the cheapest way, and keeps it for every query that needs it again."""
 
 from collections.abc import Sequence
-from math import prod
+from math import inf, prod
 
 from relang.budget import Budget, OutOfBudget
 from relang.diagram import direct
@@ -10,6 +10,7 @@ from relang.diagram.orders import candidate_orders
 from relang.structure.formula import Formula
 
 _BYTES_A_FLAT_NODE = 64  # its children, and its values in a sweep
+_WORTH_A_RETRY = 1.5  # times the time
 
 
 class Library:
@@ -18,12 +19,21 @@ class Library:
     def __init__(self, engine: str | None = None) -> None:
         self.engine = engine
         self._diagrams: dict[object, Diagram] = {}
+        self._failures: dict[object, tuple[int, float, str]] = {}  # the budget that was not enough, and why
 
     def diagram(self, formula: Formula, states: Sequence[int], budget: Budget, first: Sequence[int] = ()) -> Diagram:
         """The inputs in `first` come before all others in the order."""
         key = formula, tuple(states), frozenset(first)
         if key not in self._diagrams:
-            self._diagrams[key] = self._build(formula, states, budget, frozenset(first))
+            memory, seconds, failure = self._failures.get(key, (0, 0.0, ""))
+            if budget.memory <= memory and budget.remaining <= _WORTH_A_RETRY * seconds:
+                raise OutOfBudget(failure)
+            seconds = budget.remaining
+            try:
+                self._diagrams[key] = self._build(formula, states, budget, frozenset(first))
+            except OutOfBudget as error:
+                self._failures[key] = budget.memory, seconds if budget.expired else inf, str(error)
+                raise
         return self._diagrams[key]
 
     def _build(self, formula: Formula, states: Sequence[int], budget: Budget, first: frozenset[int]) -> Diagram:

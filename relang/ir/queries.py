@@ -19,6 +19,9 @@ class Query:
     time: Expr | None = None
     method: str | None = None
     levels: int = 11  # α-cuts, if any unknown is fuzzy
+    precision: float = 0.01  # sampling stops when the half-width is within this share of the value
+    confidence: float = 0.997
+    samples: int | None = None  # fixes the count instead
     limit: float | None = None  # set by `require`
 
 

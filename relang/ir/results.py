@@ -4,6 +4,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from enum import StrEnum
 
+from relang.diagnostics import Diagnostic
+
 
 class Guarantee(StrEnum):
     EXACT = "exact"
@@ -17,6 +19,13 @@ class Witness:
 
     lower: Mapping[str, float]
     upper: Mapping[str, float]
+
+
+@dataclass(frozen=True)
+class Estimate:
+    lower: float
+    upper: float
+    confidence: float | None = None
 
 
 @dataclass(frozen=True)
@@ -57,6 +66,10 @@ class Result:
     guarantee: Guarantee
     lower: float
     upper: float
+    confidence: float | None = None
+    samples: int | None = None  # trials, or calls of a black box
+    order: int | None = None  # the number of failures in the likeliest cut sets, as `rescale` found it
+    estimate: Estimate | None = None
     inner: tuple[float, float] | None = None
     witness: Witness | None = field(default=None, repr=False)
     worst_case: tuple[JointFailure, ...] | None = field(default=None, repr=False)
@@ -64,5 +77,7 @@ class Result:
     limit: float | None = None
     verdict: str | None = None
     holds_from_alpha: float | None = None  # the least α among the cuts at which the limit is met
+    # In the JSON document these are among the diagnostics.
+    warnings: tuple[Diagnostic, ...] = field(default=(), repr=False, metadata={"json": False})
     # The unknowns in which the event is not known to be monotone, so that nobody could guess their witnesses.
     _free: Mapping[str, UnknownRange] = field(default_factory=dict, repr=False, metadata={"json": False})

@@ -12,10 +12,13 @@ from relang.diagnostics import Code, Problem, RelangError
 from relang.diagram.library import Library
 from relang.ir.model import Model
 from relang.ir.queries import Query
-from relang.ir.results import Result
+from relang.ir.results import Estimate, Guarantee, Result
 from relang.planner.finish import finish
+from relang.planner.methods import METHODS, Method
 from relang.planner.options import Options
 from relang.planner.plan import Verdict, forced_method, verdicts
+
+_SHARE_FOR_DIAGRAMS = 0.6
 
 
 class Evaluator:
@@ -42,26 +45,51 @@ class Evaluator:
 
     def subject(self, model: Model, query: Query) -> Subject:
         self.check(model)
-        return Subject(model, query, self.library, self._budget(query.text))
+        return Subject(model, query, self.library, self._budget(query.text), self.options.seed)
 
     def answer(self, model: Model, query: Query) -> Result:
         """Raises RelangError if no method accepts the query, or none answers within the limits."""
         subject, forced = self.subject(model, query), forced_method(query, self.options.method)
         subject.budget.report("finding its structure")
+        whole = subject.budget
+        if forced is None:
+            subject.patience = _SHARE_FOR_DIAGRAMS
         passed: list[Verdict] = []
         for verdict in verdicts(subject, forced):
             if verdict.objection is None:
+                setback = next((item.objection for item in passed if item.out_of_budget), None)
                 try:
-                    result = verdict.method.backend.solve(subject)
+                    result = _run(subject, verdict.method, whole, is_fallback=setback is not None)
                 except (OutOfBudget, MemoryError) as error:
                     verdict = Verdict(verdict.method, str(error) or "the memory ran out", out_of_budget=True)
                 else:
-                    setback = next((item.objection for item in passed if item.out_of_budget), None)
-                    why = f"{setback}, so {result.why}" if setback else result.why
+                    why = f"no exact answer ({setback}); {result.why}" if setback else result.why
                     time = float(query.time) if isinstance(query.time, Fraction) else None
                     return finish(replace(result, method=verdict.method.name, why=why, time=time), query)
             passed.append(verdict)
         raise _no_answer(query, passed, forced is not None)
+
+
+def _run(subject: Subject, method: Method, whole: Budget, *, is_fallback: bool) -> Result:
+    """A fallback leaves time for the next one, and memory for a diagram operation that has yet to notice its end."""
+    if not is_fallback:
+        return method.backend.solve(subject)
+    whole = replace(whole.share(0.9), memory=whole.memory // 6)
+    subject.budget = whole.share(0.6)
+    result = method.backend.solve(subject)
+    if method.companion and result.guarantee is Guarantee.ENCLOSURE:
+        subject.budget = whole
+        sampler = next(other for other in METHODS[subject.query.kind] if other.name == method.companion).backend
+        with suppress(OutOfBudget):
+            if sampler.refusal(subject) is None:
+                return _with_estimate(result, sampler.solve(subject))
+    return result
+
+
+def _with_estimate(result: Result, sampled: Result) -> Result:
+    """The truth lies in the enclosure, so the estimate loses nothing by keeping to it."""
+    lower, upper = (min(max(end, result.lower), result.upper) for end in (sampled.lower, sampled.upper))
+    return replace(result, estimate=Estimate(lower, upper, sampled.confidence), warnings=sampled.warnings)
 
 
 def _no_answer(query: Query, passed: list[Verdict], is_forced: bool) -> Problem:

@@ -6,8 +6,7 @@ from typing import NamedTuple, Protocol, cast
 
 from relang.backends.subject import Subject
 from relang.ir.results import Result
-
-_CHEAP_VISITS = 2e7
+from relang.planner import preferences as prefer
 
 
 class Backend(Protocol):
@@ -19,9 +18,11 @@ class Backend(Protocol):
 class Method(NamedTuple):
     name: str
     module: str
-    takes_dependence: bool = False
     # Why the planner would not pick it although it accepts; a `method =` overrules this.
     drawback: Callable[[Subject], str | None] = lambda _: None
+    takes_dependence: bool = False
+    # The sampler whose estimate goes beside a wide enclosure from this method.
+    companion: str | None = None
 
     @property
     def backend(self) -> Backend:
@@ -29,22 +30,28 @@ class Method(NamedTuple):
         return cast("Backend", import_module(f"relang.backends.{self.module}"))
 
 
-def _slower_than_branch(subject: Subject) -> str | None:
-    from relang.backends.enumerate import cost
+def _by_name(reason: str) -> Callable[[Subject], str]:
+    return lambda _: reason
 
-    visits = cost(subject) * len(subject.alphas)
-    return f"it would visit {visits:.0e} nodes, and `branch` far fewer" if visits > _CHEAP_VISITS else None
 
+_ESTIMATES = _by_name("it gives only an estimate")
 
 # For each kind of query, the best first.
 METHODS: dict[str, tuple[Method, ...]] = {
     "P": (
         Method("endpoint", "endpoint"),
-        Method("enumerate", "enumerate", drawback=_slower_than_branch),
+        Method("enumerate", "enumerate", prefer.branch_to_enumerate),
         Method("branch", "branch"),
-        Method("naive", "naive", drawback=lambda _: "it is for comparison only"),
+        Method("cauchy", "narrow.cauchy", prefer.an_enclosure_to_cauchy),
+        Method("truncate", "truncate", companion="rare"),
         Method("lp", "lp", takes_dependence=True),
-        Method("pairwise", "pairwise", True, lambda _: "`lp` is exact where it fits, and `frechet` fits any size"),
+        Method("pairwise", "pairwise", _by_name("`lp` is exact, and `frechet` fits any size"), takes_dependence=True),
         Method("frechet", "frechet", takes_dependence=True),
+        Method("naive", "naive", _by_name("it is for comparison only")),
+        Method("montecarlo", "sampling.montecarlo", _ESTIMATES),
+        Method("rare", "sampling.rare", _ESTIMATES),
+        Method("rescale", "sampling.rescale", _ESTIMATES),
+        Method("linear", "narrow.linear", _ESTIMATES),
+        Method("cauchy_noisy", "narrow.cauchy_noisy", _ESTIMATES),
     ),
 }

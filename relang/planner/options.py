@@ -11,4 +11,5 @@ class Options:
     method: str | None = None
     engine: str | None = None
     time_limit: float = DEFAULT_TIME_LIMIT  # seconds, for each query
+    seed: int = 0
     memory_limit: int | None = None  # bytes

@@ -6,14 +6,10 @@ from functools import cached_property
 import numpy as np
 
 from relang.backends.ranges.task import Task
-from relang.diagram.circuit import Part
 from relang.diagram.flat import Level
+from relang.diagram.relaxed import BOTH_BOUNDS, relaxed_values
 from relang.numeric.intervals import HIGH, LOW, times
 from relang.numeric.pairs import Flags, Floats
-
-_ROUNDING = 1e-15
-# Values are kept as (-least, greatest), so that one maximum serves both ends.
-_TERMINALS = np.eye(2)[:, :, None, None] * np.array([-1.0, 1.0])[:, None]
 
 
 class Relaxation:
@@ -36,7 +32,9 @@ class Relaxation:
         self.values: list[Floats] = []  # for each part: [node, outcome, negated least or greatest, batch]
         for part in task.parts:
             is_last = part is task.parts[-1]
-            self.values.append(self._sweep(part, _TERMINALS[:, target, None] if is_last else _TERMINALS))
+            own = {at: self.options[row] for at, row in enumerate(part.inputs.tolist()) if row in self.options}
+            terminals = BOTH_BOUNDS[:, target, None] if is_last else BOTH_BOUNDS
+            self.values.append(relaxed_values(part.diagram, self.ends[:, part.inputs], terminals, own))
             if not is_last:
                 root = self.values[-1][part.diagram.root]
                 self.ends[LOW, part.output], self.ends[HIGH, part.output] = -root[:, LOW], root[:, HIGH].clip(0, 1)
@@ -44,26 +42,6 @@ class Relaxation:
     def best(self, end: int) -> Floats:
         """[batch]: the greatest chance, or for LOW the negated least."""
         return np.asarray(self.values[-1][self.task.parts[-1].diagram.root, 0, end])
-
-    def _sweep(self, part: Part, terminals: Floats) -> Floats:
-        low, high = self.ends[:, part.inputs]
-        is_fixed = (low == high).all(axis=1).tolist()
-        values = np.empty((part.diagram.size, *terminals.shape[1:-1], low.shape[-1]))
-        values[:2] = terminals
-        for level in part.diagram.levels:
-            below, row = values.take(level.children, axis=0), level.row
-            if len(below) == 2:
-                out = np.add(below[0] * high[row], below[1] * low[row + 1], out=values[level.nodes])
-                if not (is_fixed[row] and is_fixed[row + 1]):
-                    np.maximum(out, below[0] * low[row] + below[1] * high[row + 1], out=out)
-            elif (options := self.options.get(part.inputs[row])) is not None:
-                out = values[level.nodes]
-                out[:] = -np.inf
-                for option in options.swapaxes(0, 1):
-                    np.maximum(out, (below * option[:, None, None, None]).sum(axis=0), out=out)
-            else:
-                values[level.nodes] = _best_in_box(below, low[level.rows], high[level.rows])
-        return values
 
     @cached_property
     def reaches(self) -> list[Floats]:
@@ -107,15 +85,6 @@ class Relaxation:
                 lost = np.maximum(values[level.nodes] - steps, 0)
                 regrets[index] = np.stack([np.einsum("knb,nb->kb", lost, reach[level.nodes, at]) for at in (LOW, HIGH)])
         return regrets
-
-
-def _best_in_box(below: Floats, low: Floats, high: Floats) -> Floats:
-    """The most that weights between `low` and `high` can give: the lesser of two bounds, one using their sum."""
-    low, high = low[:, None, None, None], high[:, None, None, None]
-    change = below[1:] - below[0]
-    summing = below[0] + np.maximum(change * low[1:], change * high[1:]).sum(axis=0)
-    plain = np.maximum(below * low, below * high).sum(axis=0)
-    return np.asarray(np.minimum(plain, summing + _ROUNDING * np.abs(below[0])))
 
 
 def _level_slopes(level: Level, values: Floats, reach: Floats) -> Floats:

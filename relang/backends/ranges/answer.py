@@ -8,7 +8,7 @@ from relang.backends.ranges.precise import Precise
 from relang.backends.subject import Subject
 from relang.ir.results import Cut, Guarantee, Result, UnknownRange, Witness
 from relang.numeric.intervals import HIGH, LOW
-from relang.numeric.pairs import VALUE, Floats
+from relang.numeric.pairs import VALUE, Floats, Indices
 from relang.structure.polarity import BOTH, DOWN
 
 # Well inside the promised 1e-9, and 1e-12 for an end of 0.
@@ -19,9 +19,10 @@ _ROUNDING_OF_SUMS = 3e-15
 LEAST_TRUSTED = 1e-290
 
 
-def corners(subject: Subject) -> Floats:
+def corners(subject: Subject, signs: Indices | None = None) -> Floats:
     """[pair, end, unknown, cut]: each unknown at the end of its interval that lowers, and raises, the chance."""
-    return np.where((subject.unknown_signs == DOWN)[:, None], subject.box[:, ::-1], subject.box)
+    signs = subject.unknown_signs if signs is None else signs
+    return np.where((signs == DOWN)[:, None], subject.box[:, ::-1], subject.box)
 
 
 def ranged(subject: Subject, guarantee: Guarantee, why: str, ends: Floats) -> Result:
@@ -58,13 +59,16 @@ def answer(
         is_negligible = end == LOW and inner[HIGH, cut] * _CLOSE_TO_ZERO > LEAST_TRUSTED
         if not is_negligible and subject.circuit.can_be_true(leaves.table(points[:, end, :, cut, None])[:, 0]):
             return enclosure(subject, f"{why}; too small for floating point", outer)
-    names = [unknown.name for unknown in leaves.unknowns]
-    witness = Witness(*(dict(zip(names, values, strict=True)) for values in points[VALUE, :, :, 0].tolist()))
     free = {
-        names[row]: UnknownRange(*subject.box[VALUE, :, row, 0].tolist(), leaves.unknowns[row].dimension)  # type: ignore[call-arg]
+        leaves.unknowns[row].name: UnknownRange(*subject.box[VALUE, :, row, 0].tolist(), leaves.unknowns[row].dimension)  # type: ignore[call-arg]
         for row in np.flatnonzero(subject.unknown_signs == BOTH)
     }
-    return replace(ranged(subject, Guarantee.EXACT, why, inner), witness=witness, _free=free)
+    return replace(ranged(subject, Guarantee.EXACT, why, inner), witness=witness_at(subject, points), _free=free)
+
+
+def witness_at(subject: Subject, points: Floats) -> Witness:
+    names = [unknown.name for unknown in subject.structure.leaves.unknowns]
+    return Witness(*(dict(zip(names, values, strict=True)) for values in points[VALUE, :, :, 0].tolist()))
 
 
 def _chances(subject: Subject, points: Floats) -> Floats:

@@ -1,0 +1,70 @@
+"""`truncate`: a certain enclosure where a diagram does not fit. Modules that do fit are still exact."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from relang.backends.ranges.answer import LEAST_TRUSTED, corners, enclosure, ranged, witness_at
+from relang.backends.ranges.precise import Precise
+from relang.backends.subject import Subject
+from relang.backends.truncate.module import HardModule, of_module
+from relang.budget import Budget, OutOfBudget
+from relang.diagnostics import counted
+from relang.ir.results import Guarantee, Result
+from relang.numeric.intervals import HIGH, LOW
+from relang.numeric.pairs import Floats
+from relang.structure.polarity import BOTH
+
+_FIRST_TRY = 0.3  # of the time, to find out which modules fit
+
+
+def refusal(subject: Subject) -> str | None:
+    return None
+
+
+def solve(subject: Subject) -> Result:
+    budget, cuts = subject.budget.share(0.95), len(subject.alphas)
+    hard: dict[int, HardModule] = {}
+    leaves = _leaves(subject)
+    top = _passed_up(subject, leaves, hard, budget.share(_FIRST_TRY))
+    rounds: list[Iterator[None]] = [module.steps(budget) for module in hard.values()]
+    while rounds:
+        budget.report(f"tightening {top[LOW, 1, 0]:.3g} … {top[HIGH, 1, cuts]:.3g}")
+        rounds = [steps for steps in rounds if next(steps, False) is None]
+        top = _passed_up(subject, leaves, hard, budget)
+    outer = np.array([top[LOW, 1, :cuts], top[HIGH, 1, cuts:]])
+    if not hard and BOTH not in subject.evident_signs and outer[HIGH].min() > LEAST_TRUSTED:
+        witness = witness_at(subject, corners(subject, subject.evident_signs))
+        return replace(ranged(subject, Guarantee.EXACT, "every module fitted", outer), witness=witness)
+    count = len(subject.structure.modules)
+    why = f"bounds on {len(hard):,} of {counted(count, 'module')}, and diagrams for the rest"
+    return enclosure(subject, why if hard else "each node takes its own worst ends", outer)
+
+
+def _leaves(subject: Subject) -> list[Floats]:
+    """For each variable, [end, state, column]. The first columns serve the lower end of each cut, the rest the upper."""
+    leaves, signs = subject.structure.leaves, subject.evident_signs
+    points = np.concatenate(corners(subject, signs).swapaxes(0, 1), axis=-1)
+    if BOTH in signs:
+        box = np.where((signs == BOTH)[:, None], np.tile(subject.box, 2), points[:, None])
+        ends = leaves.table_bounds(leaves.tape.bounds(box))
+    else:
+        ends = np.stack([subject.shared(Precise).table(leaves, points)] * 2)
+    return np.split(ends, leaves.first_rows[1:-1], axis=1) if leaves.rows else []
+
+
+def _passed_up(subject: Subject, leaves: list[Floats], hard: dict[int, HardModule], budget: Budget) -> Floats:
+    """Bounds on the top. A module whose diagram does not fit the budget joins the `hard` ones."""
+    sources = list(leaves)
+    for index, (formula, inputs) in enumerate(subject.structure.modules):
+        below = [sources[source] for source in inputs]
+        if index not in hard:
+            try:
+                sources.append(of_module(formula, below, 2 * len(subject.alphas), subject.library, budget.share(0.7)))
+                continue
+            except OutOfBudget:
+                hard[index] = HardModule(formula, below, subject.library)
+        hard[index].inputs = below
+        sources.append(hard[index].bounds())
+    return sources[-1]
