@@ -43,7 +43,7 @@ def solve(subject: Subject) -> Result:
 
 
 def _leaves(subject: Subject) -> list[Floats]:
-    """For each variable, [end, state, column]. The first columns serve the lower end of each cut, the rest the upper."""
+    """For each variable, [end, state, column]. Columns serve the lower end of each cut, and then the upper."""
     leaves, signs = subject.structure.leaves, subject.evident_signs
     points = np.concatenate(corners(subject, signs).swapaxes(0, 1), axis=-1)
     if BOTH in signs:
