@@ -48,11 +48,12 @@ class Model:
         *queries: str,
         method: str | None = None,
         engine: str | None = None,
+        seed: int = 0,
         time_limit: float = DEFAULT_TIME_LIMIT,
         memory_limit: int | str | None = None,
     ) -> list[Result]:
         """One result for each query, such as "P(top)"; with none, for each of the model's own."""
-        options = checked_options(method, engine, time_limit, memory_limit)
+        options = checked_options(method, engine, time_limit, memory_limit, seed)
         model = self._compile(replace(self._overrides, queries=queries))[0] if queries else self._compiled
         evaluator = Evaluator(options, self._libraries.setdefault(engine, Library(engine)))
         return [evaluator.answer(model, query) for query in model.queries]

@@ -3,6 +3,7 @@
 import math
 import re
 from fractions import Fraction
+from numbers import Integral
 
 from relang.diagnostics import Code, Problem, listing
 from relang.ir.quantities import read_number
@@ -13,14 +14,20 @@ _BYTE_UNITS = {"k": 10**3, "m": 10**6, "g": 10**9, "t": 10**12, "ki": 2**10, "mi
 
 
 def checked_options(
-    method: str | None, engine: str | None, time_limit: float, memory_limit: int | str | None
+    method: str | None, engine: str | None, time_limit: float, memory_limit: int | str | None, seed: int = 0
 ) -> Options:
     if engine not in (None, *ENGINES):
         raise Problem(Code.BAD_OPTION, f"there is no engine `{engine}`", help=f"use {listing(ENGINES, 'or')}")
     if not 0 < time_limit < math.inf:
         raise Problem(Code.BAD_OPTION, f"the time limit cannot be {time_limit}", help="give it in seconds, above 0")
+    if not _is_seed(seed):
+        raise Problem(Code.BAD_OPTION, f"the seed cannot be {seed!r}", help="give a whole number, 0 or more")
     memory = None if memory_limit is None else _bytes(memory_limit)
-    return Options(method=method, engine=engine, time_limit=min(time_limit, 1e6), memory_limit=memory)
+    return Options(method=method, engine=engine, seed=int(seed), time_limit=min(time_limit, 1e6), memory_limit=memory)
+
+
+def _is_seed(seed: object) -> bool:
+    return isinstance(seed, Integral) and not isinstance(seed, bool) and int(seed) >= 0
 
 
 def _bytes(size: int | str) -> int:

@@ -27,6 +27,7 @@ _PARAMETERS = (
     click.option("--dependent", is_flag=True, help="Assume nothing of how failures depend on each other."),
     click.option("--method", metavar="NAME", help="Overrule the planner."),
     click.option("--engine", metavar="|".join(ENGINES), help="The diagram library."),
+    click.option("--seed", type=int, default=0, metavar="N", help="For sampling; the same seed gives the same output."),
     click.option("--time-limit", type=float, default=DEFAULT_TIME_LIMIT, metavar="SECONDS", help="For each query: 60."),
     click.option("--memory-limit", metavar="SIZE", help="As in 2GB. By default 4GB, or half of the memory."),
 )
@@ -48,12 +49,13 @@ class Request:
     dependent: bool
     method: str | None
     engine: str | None
+    seed: int
     time_limit: float
     memory_limit: str | None
 
     @property
     def options(self) -> Options:
-        return checked_options(self.method, self.engine, self.time_limit, self.memory_limit)
+        return checked_options(self.method, self.engine, self.time_limit, self.memory_limit, self.seed)
 
     @property
     def overrides(self) -> Overrides:

@@ -20,6 +20,8 @@ from relang.semantics.values import Event, excerpt
 from relang.syntax import tree
 
 _MOST_LEVELS = 1001
+_MOST_SAMPLES = 10**15
+_FINEST = Fraction(1, 10**12)  # how near a precision or a confidence may come to 0 and to 1
 
 
 class QueryKind(NamedTuple):
@@ -62,7 +64,29 @@ def _method(_: Evaluator, node: tree.Argument) -> dict[str, Any]:
     return {"method": node.text}
 
 
-QUERY_KINDS = {"P": QueryKind(("event", "at", "given", "levels", "method", "order"), Probability, can_be_required=True)}
+def _share(evaluator: Evaluator, node: tree.Argument, name: str, example: str) -> dict[str, Any]:
+    allowed = ranges.Range(f"a {name}", 0, example, f"above 0 and below 100%, such as {example}", True, Fraction(1))
+    value = evaluator.checked(node, evaluator.top, allowed, name)
+    if not isinstance(value, Fraction):
+        raise Problem(Code.WRONG_KIND, f"a {name} must be a known number", node.span, "use a single value here")
+    if not _FINEST <= value <= 1 - _FINEST:
+        advice = f"a {name} must be clearly {allowed.rule}"
+        raise Problem(Code.OUT_OF_RANGE, f"`{name}` cannot be {show(value, digits=15)}", node.span, advice)
+    return {name: to_float(value)}
+
+
+def _samples(evaluator: Evaluator, node: tree.Argument) -> dict[str, Any]:
+    samples = evaluator.integer(node, evaluator.top, "the number of samples", Code.OUT_OF_RANGE)
+    if not 1 <= samples <= _MOST_SAMPLES:
+        advice = "use a whole number from 1 to 1e15, such as 1e6"
+        raise Problem(Code.OUT_OF_RANGE, f"`samples` cannot be {show(samples)}", node.span, advice)
+    return {"samples": samples}
+
+
+_SAMPLING = ("precision", "confidence", "samples")
+QUERY_KINDS = {
+    "P": QueryKind(("event", "at", "given", "levels", "method", "order", *_SAMPLING), Probability, can_be_required=True)
+}
 # How each argument is lowered to fields of its query. The value of a word argument is no name of the model's.
 ARGUMENTS: dict[str, Callable[[Evaluator, tree.Argument], dict[str, Any]]] = {
     "event": _event,
@@ -71,6 +95,9 @@ ARGUMENTS: dict[str, Callable[[Evaluator, tree.Argument], dict[str, Any]]] = {
     "levels": _levels,
     "method": _method,
     "order": _order,
+    "precision": lambda evaluator, node: _share(evaluator, node, "precision", "1%"),
+    "confidence": lambda evaluator, node: _share(evaluator, node, "confidence", "95%"),
+    "samples": _samples,
 }
 WORD_ARGUMENTS = frozenset({"method"})
 _PLANNED_KINDS = (
@@ -85,7 +112,6 @@ _PLANNED_KINDS = (
     "clusters",
     "cycles",
 )
-_PLANNED_ARGUMENTS = frozenset({"precision", "confidence", "samples"})
 
 
 def lower_claim(evaluator: Evaluator, claim: tree.Claim, mission: Expr | None) -> Query:
@@ -123,7 +149,7 @@ def _lower_call(evaluator: Evaluator, call: tree.Expr, mission: Expr | None, is_
     if is_required and not kind.can_be_required:
         raise Problem(Code.BAD_QUERY, f"`{name.text}` cannot be required", name.span, "write `query`, with no limit")
     fields = {"text": _folded(call.span), "span": call.span, "time": mission}
-    given = _arguments(evaluator, call, kind)
+    given = _arguments(call, kind)
     for lowered in evaluator.each(given, lambda parameter: ARGUMENTS[parameter](evaluator, given[parameter])):
         fields |= lowered
     query = kind.make(**fields)
@@ -132,17 +158,16 @@ def _lower_call(evaluator: Evaluator, call: tree.Expr, mission: Expr | None, is_
     return query
 
 
-def _arguments(evaluator: Evaluator, call: tree.Call, kind: QueryKind) -> Mapping[str, tree.Argument]:
-    kept = []
-    for position, argument in enumerate(call.args):
-        if isinstance(argument, tree.Keyword) and argument.name.text in _PLANNED_ARGUMENTS:
-            evaluator.report(not_supported(f"the argument `{argument.name.text}`", argument.name.span))
-        elif position and not isinstance(argument, tree.Keyword):
+def _arguments(call: tree.Call, kind: QueryKind) -> Mapping[str, tree.Argument]:
+    for argument in call.args[1:]:
+        if not isinstance(argument, tree.Keyword):
             advice = "join events with `and` or `or`, and name the other arguments, as in `at = 5 h`"
             raise Problem(Code.BAD_ARGUMENTS, f"`{call.function.text}` takes one event", argument.span, advice)
-        else:
-            kept.append(argument)
-    return match_arguments(call._replace(args=tuple(kept)), kind.parameters, kind.parameters[:1])
+    given = match_arguments(call, kind.parameters, kind.parameters[:1])
+    if "samples" in given and "precision" in given:
+        message = "`samples` and `precision` both say when sampling stops"
+        raise Problem(Code.BAD_ARGUMENTS, message, given["samples"].span, "keep one of them")
+    return given
 
 
 def default_queries(evaluator: Evaluator, program: Program, mission: Expr | None) -> list[Query]:
