@@ -15,7 +15,7 @@ from relang.backends.sampling.draws import Departures
 from relang.backends.sampling.system import WORD, Flags, Words, packed, unpacked, words_for
 from relang.numeric.pairs import Floats, Indices
 
-_POWERS = (1, 3, 0.75, 0.5, 0.25, 0)
+_POWERS = (1, 2, 4, 10, 0.75, 0.5, 0.25, 0)
 _MOST_SETS = 2000
 _MOST_FAMILIES = 12
 _LADDER_SHARE, _EVEN_SHARE = 0.1, 0.15
@@ -38,6 +38,7 @@ class Proposal:
         odds = self.true / self._usual[departures.owners]
         rungs = [odds**power for power in _POWERS]
         rungs += [np.maximum(odds, count / len(odds)) for count in (2, 8)] + [np.full_like(odds, k) for k in (6, 100)]
+        rungs.append(odds / 100)  # for events that need nearly everything to stay as it is
         ladder = np.array(rungs) * self.is_possible
         self.parts = np.maximum(ladder / (1 + departures.totals(ladder))[:, departures.owners], self._least)
         self._rungs = len(ladder)
