@@ -67,6 +67,8 @@ def test_common_events(method, event):
         "atleast(4, y)",
         "atleast(4, y) or lone or atleast(6, z)",
         "all(z)",
+        "atleast(4, z) and lone or atleast(6, y) or all(x) and atleast(3, y)",
+        "atleast(7, z) or all(x) and worn[1] and y[1] or lone",
         "all(worn) or all(x) and lone",
         "not any(worn)",
         "atleast(3, y) and not any(sure)",

@@ -39,6 +39,9 @@ class Proposal:
         rungs = [odds**power for power in _POWERS]
         rungs += [np.maximum(odds, count / len(odds)) for count in (2, 8)] + [np.full_like(odds, k) for k in (6, 100)]
         rungs.append(odds / 100)  # for events that need nearly everything to stay as it is
+        # Many likely failures together would otherwise hide behind a few unlikely ones.
+        levels = np.unique(np.floor(np.log10(odds[self.is_possible])))[1:]
+        rungs += [np.where(odds >= 10**level, 20, odds) for level in levels[:: -max(1, len(levels) // 3)]]
         ladder = np.array(rungs) * self.is_possible
         self.parts = np.maximum(ladder / (1 + departures.totals(ladder))[:, departures.owners], self._least)
         self._rungs = len(ladder)
@@ -94,6 +97,14 @@ class Proposal:
         if counts[-1]:
             self._force(bits, np.arange(trials - counts[-1], trials), random)
         return bits
+
+    def explore(self, rows: Set[int], words: int, random: np.random.Generator) -> Words:
+        """Trials in which departures abound, except these, whose failing sets would hide any others."""
+        is_new = self.is_possible.copy()
+        is_new[list(rows)] = False
+        tilts = [(0.3, 0), (0.7, 0.02), (0.95, 0.1), (_NEARLY_CERTAIN, 0)]
+        tables = (self._bounded(np.where(is_new, new, old * self.is_possible)) for new, old in tilts)
+        return np.hstack([self.departures.draw(table, -(-words // len(tilts)), random) for table in tables])
 
     def _force(self, bits: Words, trials: Indices, random: np.random.Generator) -> None:
         chances = np.exp(self._log_chances - self._log_chances[0])

@@ -9,7 +9,7 @@ from relang.backends.sampling.draws import Departures
 from relang.backends.sampling.ends import at_both_ends, needs_monotone
 from relang.backends.sampling.proposal import Proposal
 from relang.backends.sampling.shrink import failing_sets
-from relang.backends.sampling.system import WORD, Flags, Sampled, Settings, System, Words, unpacked
+from relang.backends.sampling.system import WORD, Flags, Sampled, Settings, System, Words, unpacked, words_for
 from relang.backends.subject import Subject
 from relang.budget import Budget
 from relang.ir.results import Result
@@ -85,7 +85,7 @@ class _Trials:
         found: set[tuple[int, ...]] = set()
         for search in range(_SEARCHES):
             if search:
-                failed = self.failed(self.width)
+                failed = np.hstack([self.failed(self.width), self._unlike(found)])
             if failed.size and (new := self._sets_in(failed, budget) - found):
                 found |= new
                 proposal.seed(found)
@@ -95,6 +95,13 @@ class _Trials:
             if not budget.expired and (failed := self.failed(self.width)).size:
                 proposal.learn(failed, proposal.weigh(failed))
         return True
+
+    def _unlike(self, found: set[tuple[int, ...]]) -> Flags:
+        """Failed trials that owe little to the members of these sets."""
+        members = {row for rows in found for row in rows}
+        bits = self.proposal.explore(members, words_for(min(self.width, _SHRUNK)), self.random)
+        count = WORD * bits.shape[1]
+        return unpacked(bits, count).compress(unpacked(self._fails(bits, count), count), axis=1)
 
     def _sets_in(self, failed: Flags, budget: Budget) -> set[tuple[int, ...]]:
         """From the heaviest trials that no known set explains, and from others at random."""
