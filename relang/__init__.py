@@ -6,15 +6,17 @@ from typing import TYPE_CHECKING
 from relang.version import __version__
 
 if TYPE_CHECKING:
+    from relang.api.blackbox import propagate, sample
     from relang.api.model import Model, load, loads
     from relang.diagnostics import Diagnostic, RelangError
     from relang.ir.results import Result
 
-__all__ = ["Diagnostic", "Model", "RelangError", "Result", "__version__", "load", "loads"]
+__all__ = ["Diagnostic", "Model", "RelangError", "Result", "__version__", "load", "loads", "propagate", "sample"]
 
 # Imported on first use, so that the command starts quickly.
 _HOMES = {
     **dict.fromkeys(("Model", "load", "loads"), "api.model"),
+    **dict.fromkeys(("propagate", "sample"), "api.blackbox"),
     **dict.fromkeys(("Diagnostic", "RelangError"), "diagnostics"),
     "Result": "ir.results",
 }

@@ -23,7 +23,7 @@ def estimate(
         response.budget = whole.share(0.9)
         spread = method(response, effort, random)
         response.budget = whole
-        half_width, why, doubt = spread.half_width, f"linearised by {spread.how}", spread.doubt
+        half_width, why, doubt = spread.half_width, f"linearised by {spread.how}", spread.doubt or response.doubt
         try:
             if _bends(response, spread, random):
                 message = "the intervals are too wide to linearise: the probability bends between their ends"

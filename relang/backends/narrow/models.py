@@ -6,11 +6,14 @@ import numpy as np
 
 from relang.backends.narrow.estimate import estimate
 from relang.backends.narrow.response import Effort, Method, Response
+from relang.backends.narrow.sampled import SampledResponse
+from relang.backends.sampling.logic import Logic
+from relang.backends.sampling.system import packed, unpacked
 from relang.backends.subject import Subject
 from relang.budget import Budget
 from relang.ir.results import Cut, Result
 from relang.numeric.intervals import HIGH, LOW
-from relang.numeric.pairs import Floats
+from relang.numeric.pairs import Flags, Floats
 
 _SHARE_FOR_DIAGRAMS = 0.4
 
@@ -48,6 +51,8 @@ def answer(subject: Subject, method: Method) -> Result:
 def _response(subject: Subject, cut: int, effort: Effort, budget: Budget) -> Response:
     leaves = subject.structure.leaves
     low, high = (subject.box[:, end, :, cut : cut + 1] for end in (LOW, HIGH))
+    if not subject.has_circuit:
+        return _sampled(subject, (low, high), effort, budget)
     circuit = subject.circuit
 
     def chances(points: Floats) -> Floats:
@@ -59,3 +64,30 @@ def _response(subject: Subject, cut: int, effort: Effort, budget: Budget) -> Res
         return np.concatenate(parts)
 
     return Response(chances, low, high, budget)
+
+
+def _sampled(subject: Subject, box: tuple[Floats, Floats], effort: Effort, budget: Budget) -> Response:
+    """A variable's modes lie end to end from 0, and each has its far end as its threshold."""
+    leaves, logic = subject.structure.leaves, subject.shared(Logic)
+    counts = np.array(leaves.states, dtype=np.intp) - 1
+    owners = np.repeat(np.arange(len(counts)), counts)
+    rows = np.arange(len(owners)) + owners + 1
+    ranks = rows - np.array(leaves.first_rows)[owners] - 1
+    later = np.flatnonzero(ranks)
+
+    def thresholds(points: Floats) -> Floats:
+        ends = leaves.table(points)[rows]
+        for rank in range(1, counts.max(initial=0)):
+            ends[ranks == rank] += ends[np.flatnonzero(ranks == rank) - 1]
+        return ends
+
+    def fails(is_below: Flags) -> Flags:
+        outcomes = []
+        for start in range(0, is_below.shape[1], logic.widest):
+            flags = is_below[:, start : start + logic.widest]
+            batch = packed(np.ascontiguousarray(flags))
+            batch[later] &= ~batch[later - 1]
+            outcomes.append(unpacked(logic.fails(batch, flags.shape[1]), flags.shape[1]))
+        return np.concatenate(outcomes)
+
+    return SampledResponse(thresholds, owners, fails, box, effort, subject.random(), budget)

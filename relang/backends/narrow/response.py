@@ -41,6 +41,7 @@ class Response:
     high: Floats
     budget: Budget
     calls: int = 0
+    doubt: str | None = None  # why the evaluations may be far off
 
     @cached_property
     def free(self) -> list[int]:
