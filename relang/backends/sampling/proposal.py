@@ -17,7 +17,7 @@ from relang.numeric.pairs import Floats, Indices
 
 _POWERS = (1, 2, 4, 10, 0.75, 0.5, 0.25, 0)
 _MOST_SETS = 2000
-_MOST_FAMILIES = 12
+_MOST_FAMILIES, _MOST_EXPLORED = 12, 6
 _LADDER_SHARE, _EVEN_SHARE = 0.1, 0.15
 _NEARLY_CERTAIN = 0.995
 _SIGNIFICANT = 3.5  # standard errors
@@ -49,6 +49,7 @@ class Proposal:
         # Rows, padded with one past the last, which always holds.
         self._sets = np.zeros((0, 1), dtype=np.intp)
         self._log_chances = np.zeros(0)
+        self._members = np.zeros((0, len(odds)), dtype=bool)  # [family, row]
 
     @property
     def _least(self) -> Floats:
@@ -63,7 +64,11 @@ class Proposal:
         for padded, (_, rows) in zip(self._sets, kept, strict=True):
             padded[: len(rows)] = rows
         self._log_chances = -np.array([cost for cost, _ in kept])
-        parts = [self._part_for(family) for family in [ranked, *_families(ranked)[:_MOST_FAMILIES]]]
+        families = _families(ranked)[:_MOST_FAMILIES]
+        self._members = np.zeros((len(families), len(costs)), dtype=bool)
+        for members, family in zip(self._members, families, strict=True):
+            members[[row for _, rows in family for row in rows]] = True
+        parts = [self._part_for(family) for family in [ranked, *families]]
         self.parts = np.array([*self.parts[: self._rungs], *parts])
         self._share_out(np.concatenate([np.zeros(self._rungs), np.ones(len(parts)), [len(parts) / 2]]))
 
@@ -98,13 +103,16 @@ class Proposal:
             self._force(bits, np.arange(trials - counts[-1], trials), random)
         return bits
 
-    def explore(self, rows: Set[int], words: int, random: np.random.Generator) -> Words:
-        """Trials in which departures abound, except these, whose failing sets would hide any others."""
-        is_new = self.is_possible.copy()
-        is_new[list(rows)] = False
-        tilts = [(0.3, 0), (0.7, 0.02), (0.95, 0.1), (_NEARLY_CERTAIN, 0)]
-        tables = (self._bounded(np.where(is_new, new, old * self.is_possible)) for new, old in tilts)
-        return np.hstack([self.departures.draw(table, -(-words // len(tilts)), random) for table in tables])
+    def explore(self, words: int, random: np.random.Generator) -> Words:
+        """Trials in which departures abound, but for those of known sets, which would hide any others.
+
+        Each family in turn is let in, so that more of its kind are found.
+        """
+        is_known = self._members.any(axis=0)
+        tables = [np.where(is_known, old, new) for new, old in ((0.3, 0), (0.7, 0.02), (0.95, 0.1), (1, 0))]
+        tables += [np.where(is_known & ~own, 0, 0.6) for own in self._members[:_MOST_EXPLORED]]
+        each = -(-words // len(tables))
+        return np.hstack([self.departures.draw(self._bounded(t * self.is_possible), each, random) for t in tables])
 
     def _force(self, bits: Words, trials: Indices, random: np.random.Generator) -> None:
         chances = np.exp(self._log_chances - self._log_chances[0])

@@ -85,8 +85,10 @@ class _Trials:
         found: set[tuple[int, ...]] = set()
         for search in range(_SEARCHES):
             if search:
-                failed = np.hstack([self.failed(self.width), self._unlike(found)])
-            if failed.size and (new := self._sets_in(failed, budget) - found):
+                failed = np.hstack([self._most_telling(self.failed(self.width)), self._explored()])
+            else:
+                failed = self._most_telling(failed)
+            if failed.size and (new := failing_sets(self._fails, failed, proposal.costs, self.random, budget) - found):
                 found |= new
                 proposal.seed(found)
             if budget.expired:
@@ -96,19 +98,17 @@ class _Trials:
                 proposal.learn(failed, proposal.weigh(failed))
         return True
 
-    def _unlike(self, found: set[tuple[int, ...]]) -> Flags:
-        """Failed trials that owe little to the members of these sets."""
-        members = {row for rows in found for row in rows}
-        bits = self.proposal.explore(members, words_for(min(self.width, _SHRUNK)), self.random)
+    def _explored(self) -> Flags:
+        bits = self.proposal.explore(words_for(min(self.width, _SHRUNK)), self.random)
         count = WORD * bits.shape[1]
         return unpacked(bits, count).compress(unpacked(self._fails(bits, count), count), axis=1)
 
-    def _sets_in(self, failed: Flags, budget: Budget) -> set[tuple[int, ...]]:
-        """From the heaviest trials that no known set explains, and from others at random."""
+    def _most_telling(self, failed: Flags) -> Flags:
+        """The heaviest trials that no known set explains, and others at random."""
         weighed = self.proposal.weigh(failed)
         heaviest = np.lexsort((-weighed.log_weights, weighed.is_known))[: _SHRUNK // 2]
         chosen = np.union1d(heaviest, self.random.permutation(failed.shape[1])[: _SHRUNK // 2])
-        return failing_sets(self._fails, failed.take(chosen, axis=1), self.proposal.costs, self.random, budget)
+        return failed.take(chosen, axis=1)
 
 
 class _Sums:
