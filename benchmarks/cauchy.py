@@ -9,7 +9,7 @@ from measure import print_header, print_row
 
 import relang
 
-SEEDS = 30
+SEEDS = 200
 MOST_ERROR = 0.125  # root mean square; 200 deviates give 0.1 in theory
 FIRST, SECOND = (0.00099, 0.00101), (0.495, 0.505)
 

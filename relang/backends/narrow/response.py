@@ -63,7 +63,7 @@ class Response:
         shares = np.full((self.low.shape[-2], offsets.shape[1]), 0.5)
         shares[self.free] = (1 + offsets) / 2
         points = self.low * (1 - shares) + self.high * shares
-        return points.clip(np.minimum(self.low, self.high), np.maximum(self.low, self.high))
+        return np.asarray(points.clip(np.minimum(self.low, self.high), np.maximum(self.low, self.high)))
 
     def changes(self, offsets: Floats) -> Changes:
         self.budget.check()
