@@ -10,6 +10,7 @@ from relang.numeric.intervals import HIGH, LOW
 from relang.numeric.pairs import Floats
 
 _ROUNDING = 1e-15
+_ROUNDING_OF_A_CHANCE = 1e-13
 # Values are kept as (-least, greatest), so that one maximum serves both ends.
 BOTH_BOUNDS = np.eye(2)[:, :, None, None] * np.array([-1.0, 1.0])[:, None]
 
@@ -26,7 +27,7 @@ def chance_bounds(diagram: Diagram, ends: Floats, budget: Budget) -> Floats:
 
 def relaxed_values(diagram: Diagram, ends: Floats, terminals: Floats, options_by_row: Mapping[int, Floats]) -> Floats:
     """[node, outcome, negated least or greatest, batch]. An input may list its options [state, option, batch]."""
-    low, high = ends
+    low, high = _complementary(diagram, ends)
     is_fixed = (low == high).all(axis=1).tolist()
     values = np.empty((diagram.size, *terminals.shape[1:-1], low.shape[-1]))
     values[:2] = terminals
@@ -44,6 +45,16 @@ def relaxed_values(diagram: Diagram, ends: Floats, terminals: Floats, options_by
         else:
             values[level.nodes] = _best_in_box(below, low[level.rows], high[level.rows])
     return values
+
+
+def _complementary(diagram: Diagram, ends: Floats) -> Floats:
+    """Each of two outcomes bounded by the other too. A node pairs their ends, which is sound only if they sum to 1."""
+    first = np.array([level.row for level in diagram.levels if len(level.children) == 2], dtype=np.intp)
+    rows, others = np.concatenate([first, first + 1]), np.concatenate([first + 1, first])
+    tight = ends.copy()
+    tight[LOW, rows] = np.maximum(ends[LOW, rows], 1 - ends[HIGH, others] - _ROUNDING_OF_A_CHANCE)
+    tight[HIGH, rows] = np.minimum(ends[HIGH, rows], 1 - ends[LOW, others] + _ROUNDING_OF_A_CHANCE)
+    return tight
 
 
 def _best_in_box(below: Floats, low: Floats, high: Floats) -> Floats:

@@ -10,11 +10,13 @@ from operator import or_
 
 import numpy as np
 
-from relang.backends.frechet import gate_bounds, in_state, of_literal
+from relang.backends.frechet import gate_bounds, in_state, of_literal, outwards
 from relang.ir.logic import Kind, Node
 from relang.numeric.intervals import HIGH, LOW
 from relang.numeric.pairs import Floats
 from relang.structure.formula import Formula
+
+_ROUNDING_OF_INPUTS = 16  # in units of the last place
 
 
 def intersection(a: Floats, b: Floats) -> Floats:
@@ -39,6 +41,8 @@ class GateBounds:
 
     def chances(self, inputs: Sequence[Floats], known: Mapping[int, Floats]) -> list[Floats]:
         """For each node. `inputs` are [end, state, column], and `known` has other bounds on some nodes."""
+        # One less the chance of a likely state is mostly rounding, which must not pass for a bound on rare modes.
+        inputs = [outwards(own, _ROUNDING_OF_INPUTS) if own.shape[1] > 2 else own for own in inputs]
         chances = [np.tile([[1.0], [0.0]], (2, 1, inputs[0].shape[-1]))]
         for index, node in enumerate(self.graph[1:], 1):
             if node.kind is Kind.VARIABLE:
