@@ -16,6 +16,7 @@ from relang.diagnostics import Code
 CATALOGUE = tomllib.loads((files("relang.diagnostics") / "catalogue.toml").read_text(encoding="utf-8"))
 MESSAGES = Path(__file__).with_name("messages.txt")
 TESTED_IN_TEST_CLI = {Code.NOT_TEXT, Code.NO_ANSWER}
+ONLY_FROM_PYTHON = {Code.BLACK_BOX}
 UNREACHABLE = {Code.DEFAULT_MISSION}  # it needs a law of time, and no reader of another format gives one
 SHOWN = [code for code, entry in CATALOGUE.items() if "wrong" in entry]
 
@@ -31,7 +32,7 @@ def run(code, side, folder, *options):
 def test_every_code_has_an_entry():
     assert list(CATALOGUE) == list(Code)
     assert all(entry["title"] and entry["explanation"] for entry in CATALOGUE.values())
-    assert set(Code) - set(SHOWN) == TESTED_IN_TEST_CLI | UNREACHABLE
+    assert set(Code) - set(SHOWN) == TESTED_IN_TEST_CLI | ONLY_FROM_PYTHON | UNREACHABLE
 
 
 @pytest.mark.parametrize("code", SHOWN)

@@ -8,7 +8,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from relang import load
-from relang.ir.results import Cut, Guarantee, JointFailure, Result, UnknownRange, Witness
+from relang.ir.results import Cut, Estimate, Guarantee, JointFailure, Result, UnknownRange, Witness
 from relang.output.plots import Scale, columns
 from relang.output.terminal import render_result
 from relang.output.text import span_of, span_within
@@ -163,3 +163,56 @@ def test_the_dependent_flag_reaches_the_command_and_the_api(tmp_path):
 def test_a_long_worst_case_is_cut_short():
     lines = details(replace(PLAIN, worst_case=(JointFailure(tuple("abcdefghi"), 0.01),) * 8))
     assert lines[1:] == ["0.01 a, b, c, d, e, … and 4 more"] * 4 + ["… and 4 more in --json"]
+
+
+@pytest.mark.parametrize(
+    ("fields", "shown"),
+    [
+        ({}, "0.3 … 0.9"),
+        ({"limit": 0.9}, "0.3 … 0.901"),
+        ({"upper": 0.9000000001}, "0.3 … 0.901"),
+        ({"guarantee": Guarantee.EXACT}, "0.299 … 0.901"),
+    ],
+)
+def test_the_margin_of_an_enclosure_is_hidden_unless_a_limit_lies_in_it(fields, shown):
+    padded = replace(PLAIN, guarantee=Guarantee.ENCLOSURE, lower=0.2999999999997, upper=0.9000000000009)
+    assert f"\n  {shown}   " in render_result(replace(padded, **fields))
+
+
+@pytest.mark.parametrize("shown", ["1.1e-5", "1e-10", "1.00001e-20", "0.01"])
+def test_a_point_has_no_trailing_zeros(shown):
+    assert span_of(float(shown), float(shown)) == shown
+
+
+def test_an_estimate_shows_its_confidence_its_samples_and_its_order():
+    lines = details(replace(PLAIN, guarantee=Guarantee.ESTIMATE, confidence=0.997, samples=10**6, order=4))
+    assert lines[0] == "99.7% confidence, 1,000,000 samples"
+    assert lines[1].startswith("order 4")
+
+
+def test_a_fallback_shows_its_long_reason_and_its_estimate_on_lines_of_their_own():
+    why = "no exact answer" + ", and more" * 8
+    result = replace(PLAIN, guarantee=Guarantee.ENCLOSURE, why=why, estimate=Estimate(0.2, 0.25, 0.9))
+    assert details(result) == [f"branch: {why}", "estimate: 0.2 … 0.25, 90% confidence"]
+
+
+@pytest.mark.parametrize(
+    "arguments",
+    [
+        *(f"{name} = {value}" for name in ("precision", "confidence") for value in ("0", "100%", "95", "[0.1, 0.2]")),
+        *(f"samples = {value}" for value in ("0", "-1", "2.5", "1e30", "1 h", "10, precision = 1%")),
+    ],
+)
+def test_sampling_arguments_that_make_no_sense_are_errors(arguments, tmp_path):
+    (tmp_path / "model.rel").write_text(f"component a {{ probability = 0.1 }}\nquery P(a, {arguments})")
+    outcome = relc(tmp_path / "model.rel", "--json")
+    assert (outcome.status, [item["line"] for item in outcome.diagnostics]) == (2, [2])
+
+
+def test_the_seed_decides_the_output(tmp_path):
+    path = tmp_path / "model.rel"
+    path.write_text("component a { probability = 0.1 }\nquery P(a, method = montecarlo, samples = 1e5)")
+    first, again, other = (relc(path, "--json", "--seed", seed).results[0] for seed in (1, 1, 2))
+    assert first == again != other
+    assert load(path).evaluate(seed=1)[0].upper == first["upper"]
+    assert relc(path, "--json", "--seed", -1).codes == ["E0005"]

@@ -1,12 +1,13 @@
 """A fuzzy result: its support, its core and a picture of its membership."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from decimal import ROUND_CEILING, ROUND_FLOOR
 from itertools import pairwise
 
 from relang.ir.results import Cut, Result
 from relang.output.plots import Scale, columns, framed
-from relang.output.text import Paint, number, span_of, table
+from relang.output.text import Paint, number, span_in, table
 
 _COLUMNS, _ROWS = 44, 3
 
@@ -16,12 +17,13 @@ def membership_lines(result: Result, paint: Paint) -> list[str]:
         return []
     support, core = result.cuts[0], result.cuts[-1]
     named = (("support", support), ("core", core))
-    rows = [[f"{name} (α = {number(cut.alpha)})", span_of(cut.lower, cut.upper, result.limit)] for name, cut in named]
-    return table(rows, heading=False) + [paint(line, "cyan") for line in _picture(result.cuts)]
+    rows = [[f"{name} (α = {number(cut.alpha)})", span_in(result, cut.lower, cut.upper)] for name, cut in named]
+    axis = span_in(replace(result, limit=None), support.lower, support.upper)
+    return table(rows, heading=False) + [paint(line, "cyan") for line in _picture(result.cuts, axis)]
 
 
-def _picture(cuts: Sequence[Cut]) -> list[str]:
-    left, is_range, right = span_of(cuts[0].lower, cuts[0].upper).partition(" … ")
+def _picture(cuts: Sequence[Cut], axis: str) -> list[str]:
+    left, is_range, right = axis.partition(" … ")
     if not is_range or cuts[0].upper - cuts[0].lower <= 1e-9 * cuts[0].upper:
         return []
     scale = Scale(cuts[0].lower, cuts[0].upper)

@@ -3,24 +3,28 @@
 from relang.diagnostics import counted, listing
 from relang.ir.quantities import TIME, show
 from relang.ir.results import Guarantee, Result
+from relang.output.estimates import estimate_lines
 from relang.output.membership import membership_lines
-from relang.output.text import Paint, plain, safe, span_of, span_within, table
+from relang.output.text import Paint, plain, safe, span_in, span_within, table, width
 from relang.output.verdict import verdict_lines
 from relang.output.witnesses import witness_lines
 from relang.output.worst_case import worst_case_lines
 from relang.planner.explain import Explanation
 
 _GUARANTEE_STYLES = {Guarantee.EXACT: "green", Guarantee.ENCLOSURE: "cyan", Guarantee.ESTIMATE: "yellow"}
+_LINE = 98  # columns, after the indent
 # What follows the range, in order. Each gives no lines for a result that lacks its fields.
-_SECTIONS = (membership_lines, witness_lines, worst_case_lines, verdict_lines)
+_SECTIONS = (estimate_lines, membership_lines, witness_lines, worst_case_lines, verdict_lines)
 
 
 def render_result(result: Result, paint: Paint = plain) -> str:
     context = ", ".join(filter(None, [result.label, None if result.time is None else f"at {show(result.time, TIME)}"]))
     heading = paint(safe(result.query), "bold") + (f"  {safe(context)}" if context else "")
-    answer = paint(span_of(result.lower, result.upper, result.limit), "bold")
+    answer, why = span_in(result, result.lower, result.upper), f"{result.method}: {safe(result.why)}"
     guarantee = paint(result.guarantee, _GUARANTEE_STYLES[result.guarantee])
-    lines = [f"{answer}   {guarantee}   " + paint(f"{result.method}: {safe(result.why)}", "dim")]
+    lines = [f"{paint(answer, 'bold')}   {guarantee}", paint(why, "dim")]
+    if width(f"{answer}   {result.guarantee}   {why}") <= _LINE:
+        lines = ["   ".join(lines)]
     if result.inner:
         lines.append(f"values attained: {span_within(*result.inner, result.limit)}")
     lines += [line for section in _SECTIONS for line in section(result, paint)]

@@ -1,12 +1,17 @@
 """Text for a terminal: the user's words made harmless, colour, numbers and tables."""
 
+import re
 import unicodedata
 from collections.abc import Callable, Sequence
 from decimal import ROUND_CEILING, ROUND_FLOOR, ROUND_HALF_EVEN, Context, Decimal
 from typing import TypeAlias
 
+from relang.ir.results import Guarantee, Result
+
 # Takes text and a style such as "bold red".
 Paint: TypeAlias = Callable[[str, str], str]
+
+_PADDING = 1e-11
 
 
 def plain(text: str, style: str) -> str:
@@ -44,7 +49,7 @@ def span_of(lower: float, upper: float, limit: float | None = None, digits: int 
     """Rounded outwards, with enough digits to tell the ends from each other and from the limit."""
     while True:
         if lower == upper:
-            low = high = number(lower, max(digits, 6))
+            low = high = re.sub(r"\.0+e|(?<=\d)0+e", "e", number(lower, max(digits, 6)))
             is_clear = True
         else:
             low, high = number(lower, digits, ROUND_FLOOR), number(upper, digits, ROUND_CEILING)
@@ -52,6 +57,19 @@ def span_of(lower: float, upper: float, limit: float | None = None, digits: int 
         if (is_clear and _is_fair(lower, low, limit) and _is_fair(upper, high, limit)) or digits > 16:
             return low if lower == upper else f"{low} … {high}"
         digits += 1
+
+
+def span_in(result: Result, lower: float, upper: float) -> str:
+    """A range of this result, or of one of its cuts."""
+    if result.guarantee is Guarantee.ENCLOSURE:
+        lower, upper = (_unpadded(end, result.limit) for end in (lower, upper))
+    return span_of(lower, upper, result.limit)
+
+
+def _unpadded(value: float, limit: float | None = None) -> float:
+    """An end of an enclosure without its margin for rounding, which would cost a whole printed digit."""
+    short = f"{value:.10g}"
+    return float(short) if abs(float(short) - value) <= _PADDING * value and _is_fair(value, short, limit) else value
 
 
 def span_within(lower: float, upper: float, limit: float | None = None) -> str:
