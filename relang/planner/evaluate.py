@@ -89,7 +89,7 @@ def _run(subject: Subject, method: Method, whole: Budget, *, is_fallback: bool) 
 def _with_estimate(result: Result, sampled: Result) -> Result:
     """The truth lies in the enclosure, so the estimate loses nothing by keeping to it."""
     lower, upper = (min(max(end, result.lower), result.upper) for end in (sampled.lower, sampled.upper))
-    return replace(result, estimate=Estimate(lower, upper, sampled.confidence), warnings=sampled.warnings)
+    return replace(result, estimate=Estimate(lower, upper, sampled.confidence), warnings=result.warnings + sampled.warnings)
 
 
 def _no_answer(query: Query, passed: list[Verdict], is_forced: bool) -> Problem:
