@@ -1,11 +1,11 @@
 """Everything that is known about one query. Each fact is worked out when a backend first asks for it."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from contextlib import suppress
 from fractions import Fraction
 from functools import cached_property
 from itertools import compress
-from typing import TypeVar, cast
+from typing import Any, TypeVar, cast
 
 import numpy as np
 
@@ -13,9 +13,10 @@ from relang.budget import Budget, OutOfBudget
 from relang.diagram.circuit import Circuit
 from relang.diagram.library import Library
 from relang.diagram.monotone import true_signs
-from relang.ir.expr import ZERO
+from relang.ir.expr import ZERO, Unknown
 from relang.ir.model import Model
 from relang.ir.queries import Probability, Query
+from relang.ir.results import Result
 from relang.numeric.pairs import Floats, Indices
 from relang.structure.given import condition
 from relang.structure.polarity import BOTH, Signs
@@ -25,7 +26,16 @@ T = TypeVar("T")
 
 
 class Subject:
-    def __init__(self, model: Model, query: Query, library: Library, budget: Budget, seed: int = 0) -> None:
+    def __init__(
+        self,
+        model: Model,
+        query: Query,
+        library: Library,
+        budget: Budget,
+        seed: int,
+        plan: Callable[["Subject"], Result],
+    ) -> None:
+        self._plan = plan
         self.model, self.query, self.library, self.budget = model, query, library, budget
         self.seed = seed
         self.patience = 1.0  # the share of its time that may go on building diagrams
@@ -58,6 +68,15 @@ class Subject:
         except OutOfBudget:
             return False
 
+    def probability(self, model: Model | None = None, budget: Budget | None = None, **changes: Any) -> Result:
+        """`P` of the event by the planner's own choice, perhaps in another model or with other fields, as `time`."""
+        fields = {name: getattr(self.query, name) for name in ("text", "span", "event", "event_name", "time", "levels")}
+        query = Probability(**fields | changes)
+        other = Subject(model or self.model, query, self.library, budget or self.budget, self.seed, self._plan)
+        if model is None and not changes and "structure" in self.__dict__:
+            other.structure = self.structure
+        return self._plan(other)
+
     def random(self) -> "np.random.Generator":
         """The same stream for the same seed, whatever was asked before."""
         return np.random.default_rng(self.seed)
@@ -70,7 +89,10 @@ class Subject:
 
     @cached_property
     def alphas(self) -> list[Fraction]:
-        is_fuzzy = any(unknown.is_fuzzy for unknown in self.structure.leaves.unknowns)
+        return self.alphas_of(self.structure.leaves.unknowns)
+
+    def alphas_of(self, unknowns: Iterable[Unknown]) -> list[Fraction]:
+        is_fuzzy = any(unknown.is_fuzzy for unknown in unknowns)
         return [Fraction(at, self.query.levels - 1) for at in range(self.query.levels)] if is_fuzzy else [ZERO]
 
     @cached_property
@@ -81,13 +103,17 @@ class Subject:
     @cached_property
     def module_signs(self) -> list[Signs]:
         """The formula's polarities, sharpened on the diagrams where they leave an unknown in doubt."""
+        return self.true_module_signs([bool(rows) for rows in self.structure.leaves.unknowns_of])
+
+    def true_module_signs(self, variables: Iterable[bool]) -> list[Signs]:
+        """Sharpened for the flagged variables of the structure."""
         structure = self.structure
         signs = list(structure.polarities)
-        is_uncertain = [bool(rows) for rows in structure.leaves.unknowns_of]
+        is_wanted = list(variables)
         with suppress(OutOfBudget):
             for index, module in enumerate(structure.modules):
-                wanted = [is_uncertain[source] for source in module.inputs]
-                is_uncertain.append(any(wanted))
+                wanted = [is_wanted[source] for source in module.inputs]
+                is_wanted.append(any(wanted))
                 if any(BOTH in states for states in compress(signs[index], wanted)):
                     diagram = self.circuit.parts[index].diagram
                     signs[index] = true_signs(diagram, signs[index], wanted, self.budget.share(0.25))

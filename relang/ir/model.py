@@ -6,7 +6,7 @@ from fractions import Fraction
 from typing import NamedTuple
 
 from relang.diagnostics import Span
-from relang.ir.expr import Expr, Unknown
+from relang.ir.expr import ZERO, Expr, Unknown
 from relang.ir.laws import Law
 from relang.ir.logic import Node
 from relang.ir.queries import Query
@@ -21,6 +21,7 @@ class Variable:
     literal: int
     span: Span
     label: str | None = None
+    initially_failed: Expr = ZERO  # at the first departure of a `cycles` query
 
 
 class Constraint(NamedTuple):

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from typing import ClassVar
 
 from relang.diagnostics import Span
-from relang.ir.expr import Expr
+from relang.ir.expr import ONE, Expr
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -31,3 +31,36 @@ class Probability(Query):
 
     order: int | None = None  # how many results `pairwise` bounds together; 2 by default
     given: tuple[int, ...] = ()  # literals of VARIABLE and MODE nodes
+
+
+@dataclass(frozen=True, kw_only=True)
+class MinimalSets(Query):
+    max_order: int | None = None
+    show: int = 20
+
+
+class CutSets(MinimalSets):
+    kind = "cutsets"
+
+
+class PathSets(MinimalSets):
+    kind = "pathsets"
+
+
+@dataclass(frozen=True)
+class Policy:
+    name: str
+    span: Span
+    no_go: int
+    accept: Expr = ONE
+    check_every: int | None = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class Cycles(Query):
+    """Its event is the policy's `no_go`, and its time the length of one cycle."""
+
+    kind = "cycles"
+
+    policy: Policy
+    count: int

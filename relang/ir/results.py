@@ -44,6 +44,21 @@ class JointFailure:
 
 
 @dataclass(frozen=True)
+class Band:
+    """Bounds at each of a row of times or cycles."""
+
+    lower: tuple[float, ...]
+    upper: tuple[float, ...]
+
+
+@dataclass(frozen=True)
+class MinimalSet:
+    members: tuple[str, ...]
+    lower: float
+    upper: float
+
+
+@dataclass(frozen=True)
 class UnknownRange:
     """What the terminal needs to say where a witness lies."""
 
@@ -74,6 +89,13 @@ class Result:
     witness: Witness | None = field(default=None, repr=False)
     worst_case: tuple[JointFailure, ...] | None = field(default=None, repr=False)
     cuts: tuple[Cut, ...] | None = field(default=None, repr=False)
+    count: int | None = None
+    by_order: Mapping[int, int] | None = field(default=None, repr=False)
+    sets: tuple[MinimalSet, ...] | None = field(default=None, repr=False)
+    no_go: Band | None = field(default=None, repr=False)
+    accepted: Band | None = field(default=None, repr=False)
+    refused: Band | None = field(default=None, repr=False)
+    grounded_by: Mapping[str, float] | None = field(default=None, repr=False)  # each component's share of the No-Gos
     limit: float | None = None
     verdict: str | None = None
     holds_from_alpha: float | None = None  # the least α among the cuts at which the limit is met

@@ -45,29 +45,33 @@ class Evaluator:
 
     def subject(self, model: Model, query: Query) -> Subject:
         self.check(model)
-        return Subject(model, query, self.library, self._budget(query.text), self.options.seed)
+        return Subject(model, query, self.library, self._budget(query.text), self.options.seed, _answer)
 
     def answer(self, model: Model, query: Query) -> Result:
         """Raises RelangError if no method accepts the query, or none answers within the limits."""
-        subject, forced = self.subject(model, query), forced_method(query, self.options.method)
-        subject.budget.report("finding its structure")
-        whole = subject.budget
-        if forced is None:
-            subject.patience = _SHARE_FOR_DIAGRAMS
-        passed: list[Verdict] = []
-        for verdict in verdicts(subject, forced):
-            if verdict.objection is None:
-                setback = next((item.objection for item in passed if item.out_of_budget), None)
-                try:
-                    result = _run(subject, verdict.method, whole, is_fallback=setback is not None)
-                except (OutOfBudget, MemoryError) as error:
-                    verdict = Verdict(verdict.method, str(error) or "the memory ran out", out_of_budget=True)
-                else:
-                    why = f"no exact answer ({setback}); {result.why}" if setback else result.why
-                    time = float(query.time) if isinstance(query.time, Fraction) else None
-                    return finish(replace(result, method=verdict.method.name, why=why, time=time), query)
-            passed.append(verdict)
-        raise _no_answer(query, passed, forced is not None)
+        return _answer(self.subject(model, query), forced_method(query, self.options.method))
+
+
+def _answer(subject: Subject, forced: Method | None = None) -> Result:
+    query = subject.query
+    subject.budget.report("finding its structure")
+    whole = subject.budget
+    if forced is None:
+        subject.patience = _SHARE_FOR_DIAGRAMS
+    passed: list[Verdict] = []
+    for verdict in verdicts(subject, forced):
+        if verdict.objection is None:
+            setback = next((item.objection for item in passed if item.out_of_budget), None)
+            try:
+                result = _run(subject, verdict.method, whole, is_fallback=setback is not None)
+            except (OutOfBudget, MemoryError) as error:
+                verdict = Verdict(verdict.method, str(error) or "the memory ran out", out_of_budget=True)
+            else:
+                why = f"no exact answer ({setback}); {result.why}" if setback else result.why
+                time = float(query.time) if isinstance(query.time, Fraction) else None
+                return finish(replace(result, method=verdict.method.name, why=why, time=time), query)
+        passed.append(verdict)
+    raise _no_answer(query, passed, forced is not None)
 
 
 def _run(subject: Subject, method: Method, whole: Budget, *, is_fallback: bool) -> Result:
@@ -89,7 +93,9 @@ def _run(subject: Subject, method: Method, whole: Budget, *, is_fallback: bool) 
 def _with_estimate(result: Result, sampled: Result) -> Result:
     """The truth lies in the enclosure, so the estimate loses nothing by keeping to it."""
     lower, upper = (min(max(end, result.lower), result.upper) for end in (sampled.lower, sampled.upper))
-    return replace(result, estimate=Estimate(lower, upper, sampled.confidence), warnings=result.warnings + sampled.warnings)
+    return replace(
+        result, estimate=Estimate(lower, upper, sampled.confidence), warnings=result.warnings + sampled.warnings
+    )
 
 
 def _no_answer(query: Query, passed: list[Verdict], is_forced: bool) -> Problem:

@@ -54,4 +54,12 @@ METHODS: dict[str, tuple[Method, ...]] = {
         Method("linear", "narrow.linear", _ESTIMATES),
         Method("cauchy_noisy", "narrow.cauchy_noisy", _ESTIMATES),
     ),
+    "cutsets": (Method("diagram", "sets.minimal", takes_dependence=True),),
+    "pathsets": (Method("diagram", "sets.minimal", takes_dependence=True),),
+    "cycles": (
+        Method("markov", "cycles.markov"),
+        Method("renewal", "cycles.renewal", companion="simulate"),
+        Method("simulate", "cycles.simulate"),
+        Method("bounds", "cycles.bounds", _by_name("it rests on an assumption that can fail")),
+    ),
 }

@@ -1,0 +1,1 @@
+"""Maintenance policies over flight cycles."""

@@ -1,0 +1,68 @@
+"""The chance that No-Go holds after so many failures are drawn, with no repair. One sweep gives it for every count."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from relang.backends.subject import Subject
+from relang.budget import OutOfBudget
+from relang.diagram.flat import Diagram
+from relang.numeric.pairs import Floats
+
+
+def binomial_table(counts: Floats, most: int, chance: float) -> Floats:
+    """[count, successes up to `most`]"""
+    from scipy.special import gammaln, xlog1py, xlogy
+
+    n, k = counts[:, None], np.arange(most + 1)
+    misses = np.maximum(n - k, 0)
+    # A running sum keeps more digits than a difference of two large log-factorials.
+    falling = np.cumsum(np.log(np.maximum(n - k + 1, 1)) * (k > 0), axis=1)
+    logs = falling - gammaln(k + 1) + xlogy(k, chance) + xlog1py(misses, -min(chance, 1.0))
+    return np.where(k <= n, np.exp(logs), 0)
+
+
+def by_draws(subject: Subject, weights: Sequence[float], initially: Sequence[float], most: int) -> Floats:
+    """[false or true, draws]. A draw picks a variable of the structure by its weight, and may pick one twice."""
+    sources = []
+    for weight, chance in zip(weights, initially, strict=True):
+        outcomes = np.tile([[0.0], [1.0]], most + 1)
+        outcomes[:, 0] = 1 - chance, chance
+        sources.append((weight, outcomes))
+    for part, module in zip(subject.circuit.parts, subject.structure.modules, strict=True):
+        if part.diagram.size * (most + 1) * 32 > subject.budget.memory:
+            raise OutOfBudget("the diagram is too large to follow over the cycles within the memory limit")
+        sources.append(_sweep(part.diagram, [sources[source] for source in module.inputs], most, subject))
+    return sources[-1][1]
+
+
+def _sweep(
+    diagram: Diagram, inputs: Sequence[tuple[float, Floats]], most: int, subject: Subject
+) -> tuple[float, Floats]:
+    """A node's values count only the draws that fall on its own level or below."""
+    counts = np.arange(most + 1)
+    spent = np.maximum(counts[:, None] - counts, 0)  # [draws, those that go further down]
+
+    def thinning(further: float, whole: float) -> Floats:
+        return binomial_table(counts.astype(float), most, further / whole if whole else 1.0)
+
+    values = np.empty((diagram.size, 2, most + 1))
+    values[:2] = np.eye(2)[..., None]
+    depths = np.zeros(diagram.size, dtype=np.intp)
+    below = [0.0]  # the weight at or below each depth
+    for depth, level in enumerate(diagram.levels, 1):
+        subject.budget.check()
+        weight, outcomes = inputs[level.input]
+        children = values[level.children]
+        child_depths = depths[level.children]
+        for skipped_to in np.unique(child_depths).tolist():
+            if 0 < skipped_to < depth - 1:
+                which = child_depths == skipped_to
+                children[which] = children[which] @ thinning(below[skipped_to], below[-1]).T
+        below.append(below[-1] + weight)
+        split = thinning(below[-2], below[-1])
+        steps = (children[state].reshape(-1, most + 1) @ (split * outcomes[state][spent]).T for state in (0, 1))
+        values[level.nodes] = sum(steps, np.zeros(1)).reshape(-1, 2, most + 1)
+        depths[level.nodes] = depth
+    whole = sum(weight for weight, _ in inputs)
+    return whole, values[diagram.root] @ thinning(below[-1], whole).T
