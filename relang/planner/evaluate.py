@@ -92,6 +92,8 @@ def _run(subject: Subject, method: Method, whole: Budget, *, is_fallback: bool) 
 
 def _with_estimate(result: Result, sampled: Result) -> Result:
     """The truth lies in the enclosure, so the estimate loses nothing by keeping to it."""
+    if sampled.upper < result.lower or sampled.lower > result.upper:
+        return result  # the sampler is wrong, and what is left of it would look precise
     lower, upper = (min(max(end, result.lower), result.upper) for end in (sampled.lower, sampled.upper))
     return replace(
         result, estimate=Estimate(lower, upper, sampled.confidence), warnings=result.warnings + sampled.warnings
