@@ -46,6 +46,7 @@ class Code(StrEnum):
     MODE_SUM = "E0407"
     BAD_GROUP = "E0408"
     CONTRADICTION = "E0409"
+    BAD_POLICY = "E0410"
 
     # Queries
     BAD_QUERY = "E0501"
@@ -63,5 +64,6 @@ class Code(StrEnum):
     WHAT_IF = "W0103"
     DOUBTFUL_ESTIMATE = "W0201"
     TOO_WIDE_TO_LINEARISE = "W0202"
+    CROWDED_CYCLE = "W0203"
 
     DEFAULT_MISSION = "N0101"

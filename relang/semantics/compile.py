@@ -16,7 +16,7 @@ from relang.ir.laws import needs_time
 from relang.ir.logic import variables_below
 from relang.ir.model import Assumption, Model
 from relang.ir.quantities import HOURS_PER_YEAR
-from relang.ir.queries import Query
+from relang.ir.queries import Probability, Query
 from relang.ir.widen import widen
 from relang.semantics.dependence import Grouping
 from relang.semantics.elaborate import Elaborator
@@ -24,7 +24,7 @@ from relang.semantics.evaluator import Evaluator
 from relang.semantics.loader import Program, load
 from relang.semantics.mode_sums import mode_constraints
 from relang.semantics.options import parse_options
-from relang.semantics.queries import default_queries, lower_claim
+from relang.semantics.queries.lower import default_queries, lower_claim
 from relang.semantics.resolver import MISSION, resolve
 from relang.semantics.unused import warn_unused
 from relang.syntax import tree
@@ -81,6 +81,7 @@ def compile_model(
     else:
         queries = default_queries(evaluator, program, mission)
     grouping.refuse_given(queries)
+    grouping.refuse_cycles(queries)
     if lacks_mission:
         _require_times(queries, grouping.assumptions if mission is None else (), builder)
     constraints = mode_constraints(builder.variables.values(), reporter)  # before `--widen` can hide a mistake
@@ -127,7 +128,9 @@ def _require_times(queries: Sequence[Query], assumptions: Sequence[Assumption], 
             variable = builder.variables[min(below)]
             what, advice = "this assumption", "add a line such as `mission 5 h`"
             if not isinstance(item, Assumption):
-                what, advice = f"`{item.text}`", f"{advice}, or give the query `at = 5 h`"
+                what = f"`{item.text}`"
+            if isinstance(item, Probability):
+                advice += ", or give the query `at = 5 h`"
             message = f"{what} needs a time, and the model has no mission"
             cause = Label(variable.span, f"the law of `{variable.name}` depends on time")
             builder.reporter.add(Diagnostic(Code.NO_MISSION, message, item.span, advice, (cause,)))

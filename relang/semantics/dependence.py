@@ -7,7 +7,7 @@ from relang.diagnostics import Code, Diagnostic, Label, Problem, Span
 from relang.ir.expr import ONE, ZERO, Expr, Unknown
 from relang.ir.logic import Kind, variables_below
 from relang.ir.model import Assumption, Group
-from relang.ir.queries import Probability, Query
+from relang.ir.queries import Cycles, Probability, Query
 from relang.semantics import ranges
 from relang.semantics.evaluator import Evaluator
 from relang.semantics.loader import Program
@@ -61,6 +61,18 @@ class Grouping:
                 advice = "its state says an unknown amount about the others: join it to the event with `and` instead"
                 self.builder.reporter.add(
                     Diagnostic(Code.BAD_QUERY, message, query.span, advice, self._site(members[0]))
+                )
+
+    def refuse_cycles(self, queries: Sequence[Query]) -> None:
+        for policy in dict.fromkeys(query.policy for query in queries if isinstance(query, Cycles)):
+            below = variables_below(self.builder.graph, [policy.no_go])
+            if members := [n for n in below if n in self._group_of and n in self.builder.variables]:
+                message = f"`{self._name(members[0])}` is in a `dependent` group, which `cycles` cannot honour"
+                advice = "the cycle model needs to know how failures depend on each other: take it out of the group"
+                if self._is_whole and not self._whole:
+                    advice = "leave out `--dependent`, or ask for `P` alone with `--query`"
+                self.builder.reporter.add(
+                    Diagnostic(Code.BAD_POLICY, message, policy.span, advice, self._site(members[0]))
                 )
 
     def _join(self, group: int, statement: tree.Dependent) -> None:

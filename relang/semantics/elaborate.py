@@ -8,15 +8,18 @@ from relang.diagnostics import Code, Label, Problem, Span
 from relang.formats.imported import ImportedEvent
 from relang.ir import limits
 from relang.ir.expr import Expr
-from relang.ir.laws import Law, Modes
-from relang.ir.model import Gate
+from relang.ir.laws import Modes
+from relang.ir.model import Gate, Variable
 from relang.ir.quantities import TIME, show
 from relang.semantics import ranges
 from relang.semantics.declarations import Declaration, match_parameters
 from relang.semantics.evaluator import Evaluator
 from relang.semantics.logic import literal_of
 from relang.semantics.modes import add_modes
-from relang.semantics.properties import PROPERTIES, Layer, law_of
+from relang.semantics.policies import lower_policy
+from relang.semantics.properties.known import EXAMPLES, fields_of
+from relang.semantics.properties.laws import Layer
+from relang.semantics.properties.trait import Fields
 from relang.semantics.resolver import MISSION
 from relang.semantics.values import (
     Corners,
@@ -25,6 +28,7 @@ from relang.semantics.values import (
     Instance,
     Items,
     Lazy,
+    NamedPolicy,
     Quantity,
     Scope,
     Value,
@@ -46,7 +50,7 @@ class Elaborator:
         self._count = 0
         self._leaves: dict[Instance, _Leaf] = {}
         self._gates: list[tuple[Event, tree.Definition, Scope]] = []
-        self._arguments: list[Lazy] = []
+        self._late: list[Lazy] = []  # arguments and policies, which are checked even if nothing needs them
 
     def run(self) -> Expr | None:
         """Returns the mission."""
@@ -69,9 +73,9 @@ class Elaborator:
         for event, definition, scope in self._gates:
             with reporter:
                 self._define_gate(event, definition, scope)
-        for argument in self._arguments:
+        for lazy in self._late:
             with reporter:
-                evaluator.force(argument)
+                evaluator.force(lazy)
         time = built_in.names.get(MISSION)
         value = time.value if isinstance(time, Lazy) else None
         return value.value if isinstance(value, Quantity) and not isinstance(value.value, Corners) else None
@@ -88,6 +92,9 @@ class Elaborator:
                 lazy.compute = partial(self._component, declaration, node, scope, full)
             elif declaration.kind == "modes":
                 lazy.compute = partial(self._choice, declaration, scope, full)
+            elif isinstance(node, tree.Section) and node.keyword == "policy":
+                lazy.compute = partial(lower_policy, self.evaluator, node, scope)
+                self._late.append(lazy)
             elif isinstance(node, tree.Mission):
                 lazy.compute = partial(self._mission, node)
             elif isinstance(node, tree.Definition) and node.keyword == "param":
@@ -176,7 +183,7 @@ class Elaborator:
             )
             scope = Scope({name.text: lazy}, scope)
             if name.text in given:
-                self._arguments.append(lazy)
+                self._late.append(lazy)
         scope = Scope({}, scope)
         self._declare(kind.members, scope, f"{instance.name}.")
         instance.members |= scope.names
@@ -188,8 +195,9 @@ class Elaborator:
         evaluator, span = self.evaluator, instance.declaration.span
         is_sound = not any(isinstance(item, Lazy) and not item.compute for item in instance.members.values())
         for setting in (setting for layer in layers for setting in layer.settings):
-            if is_sound and setting.name.text in PROPERTIES:
-                message = f"a subsystem cannot have a `{setting.name.text}` of its own"
+            if is_sound and setting.name.text in EXAMPLES:
+                article = "an" if setting.name.text[0] in "aeiou" else "a"
+                message = f"a subsystem cannot have {article} `{setting.name.text}` of its own"
                 advice = "move it into a component inside the subsystem"
                 self.builder.reporter.report(Code.BAD_LAW, message, setting.name.span, advice)
         if is_sound and instance.modes:
@@ -205,7 +213,7 @@ class Elaborator:
 
     def _define_variables(self, roots: list[Value | Lazy]) -> None:
         """In order of declaration, whatever the order in which the instances came to be needed."""
-        shared: dict[tuple[int, Scope], Law | None] = {}
+        shared: dict[tuple[int, Scope], Fields | None] = {}
         stack = roots[::-1]
         while stack:
             item = stack.pop()
@@ -217,17 +225,22 @@ class Elaborator:
             elif isinstance(value, Instance) and value in self._leaves:
                 self._define_variable(value, self._leaves.pop(value), shared)
 
-    def _define_variable(self, component: Instance, leaf: _Leaf, shared: dict[tuple[int, Scope], Law | None]) -> None:
-        law, unknowns = shared.get(leaf.origin), self.evaluator.arithmetic.unknown_names
+    def _define_variable(
+        self, component: Instance, leaf: _Leaf, shared: dict[tuple[int, Scope], Fields | None]
+    ) -> None:
+        fields, unknowns = shared.get(leaf.origin), self.evaluator.arithmetic.unknown_names
         if leaf.origin not in shared:
             before = len(unknowns)
             with self.builder.reporter:
-                law = law_of(self.evaluator, component, leaf.layers)
-            if law is None or (len(unknowns) == before and not isinstance(law, Modes)):  # modes carry their names
-                shared[leaf.origin] = law
+                fields = fields_of(self.evaluator, component, leaf.layers)
+            # Modes carry their names, and so cannot be shared.
+            if fields is None or (len(unknowns) == before and not isinstance(fields["law"], Modes)):
+                shared[leaf.origin] = fields
         literal = self.evaluator.variable(component)
-        if law is not None:
-            self.builder.define_variable(literal, component.name, law, component.declaration.span, component.label)
+        if fields is not None:
+            span, number = component.declaration.span, self.builder.graph[literal >> 1].number
+            variable = Variable(component.name, literal=literal, span=span, label=component.label, **fields)
+            self.builder.variables[number] = variable
 
     def _define_gate(self, event: Event, definition: tree.Definition, scope: Scope) -> None:
         evaluator = self.evaluator
@@ -241,6 +254,6 @@ def _settings(body: Iterable[tree.Item]) -> list[tree.Setting]:
 
 
 def _without_events(value: Value, span: Span) -> Value:
-    if isinstance(value, Event | Instance):
+    if isinstance(value, Event | Instance | NamedPolicy):
         raise wrong_kind("a number or a flag", value, span, "name an event with `gate`")
     return value

@@ -18,12 +18,14 @@ from relang.semantics.loader import Program, not_supported
 from relang.semantics.modes import declare_choice, declare_failure_modes
 from relang.semantics.names import NameResolver
 from relang.semantics.options import Options
-from relang.semantics.properties import PLANNED_PROPERTIES, PROPERTIES
-from relang.semantics.queries import WORD_ARGUMENTS
+from relang.semantics.policies import declare_policy
+from relang.semantics.properties.known import EXAMPLES, PLANNED_PROPERTIES
+from relang.semantics.properties.laws import LAWS
+from relang.semantics.queries.arguments import WORD_ARGUMENTS
 from relang.syntax import tree
 
 MISSION = "mission_time"
-_PLANNED_STATEMENTS = frozenset({"policy", "data", "common_cause"})
+_PLANNED_STATEMENTS = frozenset({"data", "common_cause"})
 _IN_A_BODY = frozenset({"component", "gate", "block", "modes"})
 
 
@@ -57,7 +59,7 @@ class _Resolver:
             "dependent": lambda statement, space: self.names.each(statement.members, space),
             "type": self.type,
             "component": self.component,
-            "modes": self.mode_values,
+            **dict.fromkeys(("modes", "policy"), self.settings),
             "mode": self.stray_mode,
             "mission": lambda statement, space: self.names.each([statement.value], space),
             "use": lambda *_: None,
@@ -93,6 +95,8 @@ class _Resolver:
             case tree.Section(_, "modes"):
                 found = [declare_choice(statement, self.mode_reporter)]
                 self.result.components += found
+            case tree.Section(_, "policy"):
+                found = [declare_policy(statement, self.mode_reporter)]
             case tree.Section(_, _, name):
                 found = [_broken(name)]
             case tree.Component(_, declared, _, label, body):
@@ -105,7 +109,7 @@ class _Resolver:
             case tree.Broken(_, _, lost, remains):
                 found = [_broken(name) for name in lost]
                 if remains is not None:
-                    # Modes that a syntax error has cut short are no second mistake.
+                    # Modes or a policy that a syntax error has cut short are no second mistake.
                     outer, self.mode_reporter = self.mode_reporter, Reporter()
                     self.declare(remains, {})
                     self.mode_reporter = outer
@@ -164,7 +168,7 @@ class _Resolver:
             self.names.expression(value, top)
 
     def check_top_level(self, statement: tree.Statement, space: Namespace) -> None:
-        self.names.needs = None if _word(statement) in ("gate", "block") else []
+        self.names.needs = None if _word(statement) in ("gate", "block", "policy") else []
         if self.names.needs is not None:
             self.needs |= dict.fromkeys(self.declared.get(id(statement), ()), self.names.needs)
         if not isinstance(statement, tree.Broken):
@@ -240,14 +244,14 @@ class _Resolver:
                     self.later([item.value], space)
                     _check_property(item, seen.setdefault(item.name.text, item))
                 elif _is_mode(item):
-                    self.mode_values(item, space)
+                    self.settings(item, space)
                 elif _word(item) in _IN_A_BODY:
                     self.check(item, space)
                 else:
                     message = f"`{_word(item)}` cannot stand inside braces"
                     raise Problem(Code.MISPLACED, message, item.span, "move it to the top level of the file")
 
-    def mode_values(self, statement: tree.Section, space: Namespace) -> None:
+    def settings(self, statement: tree.Section, space: Namespace) -> None:
         self.later((item.value for item in statement.body if isinstance(item, tree.Setting)), space)
 
     def stray_mode(self, statement: tree.Section, _: Namespace) -> None:
@@ -259,8 +263,17 @@ class _Resolver:
         for part in value.operands[:1] if isinstance(value, tree.Chain) else (value,):
             if isinstance(part, tree.Call):
                 args = [a for a in part.args if not (isinstance(a, tree.Keyword) and a.name.text in WORD_ARGUMENTS)]
+                if part.function.text == "cycles" and args and self.lacks_policy(args[0], space):
+                    del args[0]
                 self.names.each(args, space)
                 self.names.each(value.operands[1:] if isinstance(value, tree.Chain) else (), space)
+
+    def lacks_policy(self, node: tree.Argument, space: Namespace) -> bool:
+        if not isinstance(node, tree.Name) or space.find(node.text):
+            return False
+        known = (item.name for names in space.chain() for item in names.values() if item.kind == "policy")
+        self.names.unknown("policy", node, known, f"declare it, as in `policy {node.span.text} {{ no_go = top }}`")
+        return True
 
     def sort(self) -> None:
         """Depth first, without recursion. Everything on a cycle is broken."""
@@ -294,12 +307,12 @@ def _check_property(setting: tree.Setting, first: tree.Setting) -> None:
     name = setting.name
     if name.text in PLANNED_PROPERTIES:
         raise not_supported(f"`{name.text}`", name.span)
-    if name.text not in PROPERTIES:
-        advice = f"a component has {listing(PROPERTIES, 'or')}; a gate or a component starts with that word"
+    if name.text not in EXAMPLES:
+        advice = f"a component has {listing(LAWS, 'or')}; a gate or a component starts with that word"
         message = f"no property is called `{name.text}`"
-        raise not_found(Code.UNKNOWN_PROPERTY, message, name, [*PROPERTIES, *PLANNED_PROPERTIES], advice)
+        raise not_found(Code.UNKNOWN_PROPERTY, message, name, [*EXAMPLES, *PLANNED_PROPERTIES], advice)
     if first is not setting:
         raise duplicate(f"`{name.text}` is set twice", name.span, first.name.span, "remove one of them")
     if setting.value is None:
-        advice = f"write it as in `{name.text} = {PROPERTIES[name.text].example}`"
+        advice = f"write it as in `{name.text} = {EXAMPLES[name.text]}`"
         raise Problem(Code.BAD_LAW, f"`{name.text}` has no value", name.span, advice)

@@ -11,6 +11,7 @@ from relang.diagnostics import Code, Problem, RelangError, Span
 from relang.ir.expr import Expr
 from relang.ir.laws import Law
 from relang.ir.quantities import RATE, TIME
+from relang.ir.queries import Policy
 from relang.semantics.declarations import Declaration
 from relang.syntax import tree
 
@@ -49,6 +50,11 @@ class Life(NamedTuple):
     law: Law
 
 
+class NamedPolicy(NamedTuple):
+    policy: Policy
+    label: str | None
+
+
 class Items(NamedTuple):
     """A list or an array."""
 
@@ -79,7 +85,7 @@ class Instance:
         return self.declaration.kind == "modes"
 
 
-Value: TypeAlias = Quantity | bool | Event | Life | Items | Instance
+Value: TypeAlias = Quantity | bool | Event | Life | NamedPolicy | Items | Instance
 
 
 @dataclass(eq=False, slots=True)
@@ -108,7 +114,9 @@ def describe(value: Value) -> str:
         return describe_dimension(value.dimension)
     if isinstance(value, Instance):
         return "a subsystem" if value.members else "a set of modes" if value.is_choice else "a component"
-    return {bool: "a flag", Event: "an event", Life: "a life law", Items: "a list"}[type(value)]
+    return {bool: "a flag", Event: "an event", Life: "a life law", NamedPolicy: "a policy", Items: "a list"}[
+        type(value)
+    ]
 
 
 def excerpt(span: Span) -> str:

@@ -39,26 +39,25 @@ def _rate(evaluator: Evaluator, node: tree.Expr, scope: Scope, place: str) -> La
 def _life(evaluator: Evaluator, node: tree.Expr, scope: Scope, place: str) -> Law:
     value = evaluator.bound(node, scope, place)
     if not isinstance(value, Life):
-        advice = f"write `{PROPERTIES['life'].example}`; for a mean life, write `rate = 1 / 1000 h`"
+        advice = f"write `{LAWS['life'].example}`; for a mean life, write `rate = 1 / 1000 h`"
         raise wrong_kind("a life law", value, node.span, advice)
     return value.law
 
 
-PROPERTIES = {
+LAWS = {
     "probability": Property(ranges.PROBABILITY.example, _probability),
     "rate": Property(ranges.FAILURE_RATE.example, _rate),
     "life": Property("weibull(shape = 1.5, scale = 1000 h)", _life),
 }
-PLANNED_PROPERTIES = frozenset({"repair_time", "inspect_every", "replace_every", "initially_failed"})
 
 
-def law_of(evaluator: Evaluator, component: Instance, layers: Sequence[Layer]) -> Law:
-    """The last layer that has a law wins."""
+def law_of(evaluator: Evaluator, component: Instance, layers: Sequence[Layer], *, is_misspelt: bool) -> Law:
+    """The last layer that has a law wins. `is_misspelt` says that an unknown property may be meant as the law."""
     if component.modes:
-        beside = [item.name for layer in reversed(layers) for item in layer.settings if item.name.text in PROPERTIES]
+        beside = [item.name for layer in reversed(layers) for item in layer.settings if item.name.text in LAWS]
         return law_of_modes(evaluator, component, beside)
     for settings, scope in reversed(layers):
-        laws = [setting for setting in settings if setting.name.text in PROPERTIES]
+        laws = [setting for setting in settings if setting.name.text in LAWS]
         if not laws:
             continue
         name, value = laws[0].name, laws[0].value
@@ -68,8 +67,8 @@ def law_of(evaluator: Evaluator, component: Instance, layers: Sequence[Layer]) -
             raise Problem(Code.BAD_LAW, message, other.span, "keep one of them", related=[first])
         if value is None:
             raise GivenUp
-        return PROPERTIES[name.text].law(evaluator, value, scope, f"{component.name}.{name.text}")
-    if evaluator.resolution.is_incomplete or any(layer.settings for layer in layers):
+        return LAWS[name.text].law(evaluator, value, scope, f"{component.name}.{name.text}")
+    if evaluator.resolution.is_incomplete or is_misspelt:
         raise GivenUp
     declared = component.declaration
     advice = "give it a `probability`, a `rate` or a `life`, as in `{ rate = 1e-5 / h }`"

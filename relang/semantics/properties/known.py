@@ -1,0 +1,32 @@
+"""Every property of a component, and the fields of the variable that they make together."""
+
+from collections.abc import Sequence
+from importlib import import_module
+
+from relang.semantics.evaluator import Evaluator
+from relang.semantics.properties.laws import LAWS, Layer, law_of
+from relang.semantics.properties.trait import Fields, Stated, Trait
+from relang.semantics.values import GivenUp, Instance
+
+_FILES = (
+    "initial_state",  # traits are lowered in this order
+)
+TRAITS: dict[str, Trait] = {
+    name: trait for file in _FILES for name, trait in import_module(f"{__package__}.{file}").TRAITS.items()
+}
+EXAMPLES = {name: item.example for name, item in (*LAWS.items(), *TRAITS.items())}
+PLANNED_PROPERTIES = frozenset({"repair_time", "inspect_every", "replace_every"}).difference(TRAITS)
+
+
+def fields_of(evaluator: Evaluator, component: Instance, layers: Sequence[Layer]) -> Fields:
+    """Of each property, the last layer that has it wins."""
+    last = {setting.name.text: (setting, scope) for settings, scope in layers for setting in settings}
+    fields = {"law": law_of(evaluator, component, layers, is_misspelt=not last.keys() <= EXAMPLES.keys())}
+    for name, trait in TRAITS.items():
+        if name in last:
+            setting, scope = last[name]
+            if setting.value is None:
+                raise GivenUp
+            stated = Stated(setting.name, setting.value, scope, f"{component.name}.{name}")
+            fields.update(trait.lower(evaluator, stated, fields))
+    return fields

@@ -1,0 +1,51 @@
+"""`cycles`, and the failure laws that its model can honour."""
+
+from relang.diagnostics import Code, Label, Problem
+from relang.ir.builder import Builder
+from relang.ir.laws import Exponential, Fixed, Modes, Weibull
+from relang.ir.logic import variables_below
+from relang.ir.queries import Cycles
+from relang.semantics.evaluator import Evaluator
+from relang.semantics.queries.arguments import SAMPLING, Fields, QueryKind, levels, method, whole_number
+from relang.semantics.values import NamedPolicy, wrong_kind
+from relang.syntax import tree
+
+# Any other law is refused, so that a new one cannot be misread. These say why, and what to do.
+_HONOURED = (Fixed, Exponential)
+_REFUSALS: dict[type, tuple[str, str]] = {
+    Weibull: ("has a Weibull life", "the cycle model knows no ages: give it a `rate` or a `probability`"),
+    Modes: ("has modes", "in the cycle model a component works or has failed: give it one `rate` or `probability`"),
+}
+_OTHERWISE = (
+    "has a law of its own over time",
+    "the policy decides every repair: give it a `rate` or `probability` alone",
+)
+
+
+def _policy(evaluator: Evaluator, node: tree.Argument) -> Fields:
+    value = evaluator.bound(node, evaluator.top, "query")
+    if not isinstance(value, NamedPolicy):
+        advice = "declare one, as in `policy airline { no_go = top }`, and ask for `cycles(airline, count = 100)`"
+        raise wrong_kind("a policy", value, node.span, advice)
+    policy = value.policy
+    return {"policy": policy, "event": policy.no_go, "event_name": policy.name, "label": value.label}
+
+
+def _check_laws(query: Cycles, builder: Builder) -> None:
+    for number in variables_below(builder.graph, [query.event]):
+        variable = builder.variables.get(number)  # None if its law has had an error
+        if variable and type(variable.law) not in _HONOURED:
+            cause, advice = _REFUSALS.get(type(variable.law), _OTHERWISE)
+            message = f"`{variable.name}` {cause}, which `cycles` cannot honour"
+            declared = Label(variable.span, "declared here")
+            raise Problem(Code.BAD_POLICY, message, query.policy.span, advice, related=[declared])
+
+
+_PARAMETERS = {
+    "policy": _policy,
+    "count": whole_number("count", "the number of cycles", 1, 1_000_000),
+    "method": method,
+    "levels": levels,
+    **SAMPLING,
+}
+KINDS = {"cycles": QueryKind(Cycles, _PARAMETERS, required=("count",), can_be_required=True, check=_check_laws)}

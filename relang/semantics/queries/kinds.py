@@ -1,0 +1,16 @@
+"""Every kind of query, by the name that a model calls it."""
+
+from importlib import import_module
+
+from relang.semantics.queries.arguments import QueryKind
+
+_FILES = (
+    "probability",
+    "sets",
+    "cycles",
+)
+QUERY_KINDS: dict[str, QueryKind] = {
+    name: kind for file in _FILES for name, kind in import_module(f"{__package__}.{file}").KINDS.items()
+}
+_IN_THE_LANGUAGE = ("curve", "average", "peak", "due", "importance", "signature", "clusters")
+PLANNED_KINDS = tuple(name for name in _IN_THE_LANGUAGE if name not in QUERY_KINDS)

@@ -1,0 +1,102 @@
+"""Lowers `query` and `require`, and finds the queries of a model that states none."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from fractions import Fraction
+
+from relang.diagnostics import Code, Problem, listing
+from relang.ir.expr import Expr, to_float
+from relang.ir.queries import Probability, Query
+from relang.semantics import ranges
+from relang.semantics.declarations import match_arguments, not_found
+from relang.semantics.evaluator import Evaluator
+from relang.semantics.loader import Program, not_supported
+from relang.semantics.queries.arguments import QueryKind, folded
+from relang.semantics.queries.kinds import PLANNED_KINDS, QUERY_KINDS
+from relang.semantics.unused import uses
+from relang.semantics.values import Event, excerpt
+from relang.syntax import tree
+
+
+def lower_claim(evaluator: Evaluator, claim: tree.Claim, mission: Expr | None) -> Query:
+    value = claim.value
+    is_comparison = isinstance(value, tree.Chain) and value.operators[0].text[0] in "<>=!"
+    if claim.keyword == "query":
+        if is_comparison:
+            raise Problem(Code.BAD_QUERY, "a `query` takes no limit", value.span, "write `require` to check a limit")
+        return _lower_call(evaluator, value, mission, is_required=False)
+    if not isinstance(value, tree.Chain) or value.operators[0].text != "<=":
+        span = value.operators[0].span if isinstance(value, tree.Chain) else value.span
+        advice = "write it as in `require P(top) <= 1e-9`"
+        raise Problem(Code.BAD_QUERY, "`require` needs an upper limit, after `<=`", span, advice)
+    call, bound = value.operands
+    query, limit = evaluator.both(
+        lambda: _lower_call(evaluator, call, mission, is_required=True),
+        lambda: evaluator.checked(bound, evaluator.top, ranges.PROBABILITY, "limit"),
+    )
+    if not isinstance(limit, Fraction):
+        raise Problem(Code.WRONG_KIND, "a limit must be a known number", bound.span, "use a single value here")
+    return replace(query, limit=to_float(limit))
+
+
+def _lower_call(evaluator: Evaluator, call: tree.Expr, mission: Expr | None, is_required: bool) -> Query:
+    if not isinstance(call, tree.Call):
+        advice = "write one query, as in `P(top)` or `P(a and b)`"
+        raise Problem(Code.BAD_QUERY, f"`{excerpt(call.span)}` is not a query", call.span, advice)
+    name = call.function
+    if name.text in PLANNED_KINDS:
+        raise not_supported(f"the query `{name.text}`", name.span, f"ask for {listing(QUERY_KINDS, 'or')}")
+    if name.text not in QUERY_KINDS:
+        message = f"no query is called `{name.text}`"
+        raise not_found(Code.BAD_QUERY, message, name, [*QUERY_KINDS, *PLANNED_KINDS], "write it as in `P(top)`")
+    kind = QUERY_KINDS[name.text]
+    if is_required and not kind.can_be_required:
+        raise Problem(Code.BAD_QUERY, f"`{name.text}` cannot be required", name.span, "write `query`, with no limit")
+    fields = {"text": folded(call.span), "span": call.span, "time": mission}
+    given = _arguments(call, kind)
+    for lowered in evaluator.each(given, lambda parameter: kind.parameters[parameter](evaluator, given[parameter])):
+        fields |= lowered
+    query = kind.make(**fields)
+    if kind.check:
+        kind.check(query, evaluator.builder)
+    return query
+
+
+def _arguments(call: tree.Call, kind: QueryKind) -> Mapping[str, tree.Argument]:
+    first, *others = kind.parameters
+    for argument in call.args[1:]:
+        if not isinstance(argument, tree.Keyword):
+            example = "at = 5 h" if "at" in others else f"{others[0]} = …"
+            advice = f"name the other arguments, as in `{example}`"
+            if first == "event":
+                advice = f"join events with `and` or `or`, and {advice}"
+            raise Problem(Code.BAD_ARGUMENTS, f"`{call.function.text}` takes one {first}", argument.span, advice)
+    given = match_arguments(call, [first, *others], [first, *kind.required])
+    if "samples" in given and "precision" in given:
+        message = "`samples` and `precision` both say when sampling stops"
+        raise Problem(Code.BAD_ARGUMENTS, message, given["samples"].span, "keep one of them")
+    return given
+
+
+def default_queries(evaluator: Evaluator, program: Program, mission: Expr | None) -> list[Query]:
+    """`P` of each gate or block that nothing uses, in other formats and in the files that are named."""
+    resolution = evaluator.resolution
+    used = uses(resolution, program, "assume")
+    names = [name for imported in program.imports for name in imported.tops]
+    for statement in program.named_statements():
+        if isinstance(statement, tree.Definition) and statement.keyword in ("gate", "block"):
+            names.append(statement.name.text)
+    queries: list[Query] = []
+    for name in names:
+        declaration, event = resolution.top.names[name], evaluator.top.names[name]
+        if declaration not in used and isinstance(event, Event):
+            query = Probability(
+                text=f"P({name})",
+                span=declaration.span,
+                event=event.literal,
+                event_name=name,
+                label=event.label,
+                time=mission,
+            )
+            queries.append(query)
+    return queries
