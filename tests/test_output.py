@@ -8,8 +8,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from relang import load
-from relang.ir.results import Cut, Estimate, Guarantee, JointFailure, Result, UnknownRange, Witness
-from relang.output.plots import Scale, columns
+from relang.ir.results import Band, Cut, Estimate, Guarantee, JointFailure, Result, UnknownRange, Witness
+from relang.output.plots import Scale, band_plot, columns
 from relang.output.terminal import render_result
 from relang.output.text import span_of, span_within
 
@@ -216,3 +216,16 @@ def test_the_seed_decides_the_output(tmp_path):
     assert first == again != other
     assert load(path).evaluate(seed=1)[0].upper == first["upper"]
     assert relc(path, "--json", "--seed", -1).codes == ["E0005"]
+
+
+def test_cycles_are_shown_per_hundred_departures():
+    no_go, flat = Band((0.0, 0.002), (0.0, 0.002)), Band((0.03, 0.03), (0.04, 0.04))
+    result = replace(PLAIN, kind="cycles", time=2.0, lower=0.001, upper=0.001, grounded_by={"a": 0.25, "b": 0.75})
+    result = replace(result, no_go=no_go, accepted=flat, refused=flat)
+    assert "2 cycles of 2 h" in render_result(result)
+    assert details(result)[1:3] == ["No-Go 0.1", "failure accepted 3 … 4"]
+    assert details(result)[-2:] == ["b 75%", "a 25%"]
+
+
+def test_a_band_plot_keeps_a_narrow_peak():
+    assert "░" in band_plot([0.0] * 1000, [0.0] * 501 + [1.0] + [0.0] * 498, ("", "", ""))[0]

@@ -464,3 +464,33 @@ def test_a_component_in_two_groups_is_shown_at_both_sites():
     (diagnostic,) = build(f"{ABC}dependent a, b\ndependent c, b\nquery P(a or b or c)").diagnostics
     assert diagnostic.line == 5
     assert [label.span.start for label in diagnostic.related] == [len(ABC + "dependent a, ")]
+
+
+def test_a_policy_is_lowered_with_the_initial_states():
+    text = "component d[2] { probability = 0.1, initially_failed = [0, 0.5] }\n"
+    text += 'policy p "Ours" {\n accept = 80%\n no_go = all(d)\n check_every = 6\n}\nquery cycles(p, count = 9)'
+    model, diagnostics = build(text)
+    (query,) = model.queries
+    assert not diagnostics
+    assert (query.event_name, query.label, query.count) == ("p", "Ours", 9)
+    assert (query.policy.accept, query.policy.check_every) == (Fraction(4, 5), 6)
+    assert query.policy.span.text.startswith("no_go")
+    assert [item.initially_failed.name for item in model.variables] == [f"d[{i}].initially_failed" for i in (1, 2)]
+
+
+@pytest.mark.parametrize(
+    ("more", "settings", "count", "cause"),
+    [
+        ("", "accept = 0.5", 5, "has no `no_go`"),
+        ("", "no_go = a, accept = [0.5, 1.2]", 5, "`p.accept` can be 1.2"),
+        ("", "no_go = a, check_every = 0", 5, "`check_every` cannot be 0"),
+        ("", "no_go = a", 0, "`count` cannot be 0"),
+        ("dependent a, b", "no_go = a", 5, "`a` is in a `dependent` group"),
+        (VALVE + "component v: V", "no_go = v.open", 5, "`v` has modes"),
+        ("mission 1 h\ncomponent w { life = weibull(2, 9 h) }", "no_go = w", 5, "`w` has a Weibull life"),
+        ("component w { initially_failed = 1 }", "no_go = w", 5, "`w` has no failure law"),
+    ],
+)
+def test_a_bad_policy_gets_one_error_with_its_cause(more, settings, count, cause):
+    (error,) = build(f"{ABC}{more}\npolicy p {{ {settings} }}\nquery cycles(p, count = {count})").diagnostics
+    assert cause in error.message

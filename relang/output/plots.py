@@ -3,10 +3,13 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from decimal import ROUND_CEILING
+from itertools import pairwise
 
-from relang.output.text import width
+from relang.output.text import number, width
 
 _EIGHTHS = " ▁▂▃▄▅▆▇█"
+_BAND_COLUMNS, _BAND_ROWS = 48, 4
 _LOG_RATIO = 30  # above this, a linear scale squeezes the lower decade into a column or two
 
 
@@ -37,6 +40,24 @@ def columns(heights: Sequence[float], rows: int) -> list[str]:
         0 if height <= 0 else most if height >= 1 else min(max(round(height * most), 1), most - 1) for height in heights
     ]
     return ["".join(_EIGHTHS[min(max(step - 8 * row, 0), 8)] for step in steps) for row in reversed(range(rows))]
+
+
+def band_plot(lower: Sequence[float], upper: Sequence[float], captions: tuple[str, str, str]) -> list[str]:
+    """Bounds at evenly spaced places, from 0 up: solid to the lower bound, and shaded from there to the upper.
+
+    A column that covers several places shows the greatest of each bound, so that a narrow peak is never missed.
+    """
+    top = number(float(f"{max(upper):.10g}") or 1, 3, ROUND_CEILING)
+    starts = [at * len(upper) // _BAND_COLUMNS for at in range(_BAND_COLUMNS + 1)]
+    parts = [slice(start, max(stop, start + 1)) for start, stop in pairwise(starts)]
+    solid, shaded = (columns([max(ends[part]) / float(top) for part in parts], _BAND_ROWS) for ends in (lower, upper))
+    rows = ["".join(map(_band_cell, *pair)) for pair in zip(solid, shaded, strict=True)]
+    return framed(rows, top, "0", captions)
+
+
+def _band_cell(low: str, high: str) -> str:
+    """A gap of one eighth may be mere rounding, and is not worth a whole shaded cell."""
+    return high if _EIGHTHS.index(high) - _EIGHTHS.index(low) <= 1 else "░"
 
 
 def framed(rows: Sequence[str], top: str, bottom: str, captions: tuple[str, str, str]) -> list[str]:

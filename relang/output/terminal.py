@@ -3,6 +3,7 @@
 from relang.diagnostics import counted, listing
 from relang.ir.quantities import TIME, show
 from relang.ir.results import Guarantee, Result
+from relang.output.cycles import cycles_lines
 from relang.output.estimates import estimate_lines
 from relang.output.membership import membership_lines
 from relang.output.text import Paint, plain, safe, span_in, span_within, table, width
@@ -14,11 +15,11 @@ from relang.planner.explain import Explanation
 _GUARANTEE_STYLES = {Guarantee.EXACT: "green", Guarantee.ENCLOSURE: "cyan", Guarantee.ESTIMATE: "yellow"}
 _LINE = 98  # columns, after the indent
 # What follows the range, in order. Each gives no lines for a result that lacks its fields.
-_SECTIONS = (estimate_lines, membership_lines, witness_lines, worst_case_lines, verdict_lines)
+_SECTIONS = (estimate_lines, cycles_lines, membership_lines, witness_lines, worst_case_lines, verdict_lines)
 
 
 def render_result(result: Result, paint: Paint = plain) -> str:
-    context = ", ".join(filter(None, [result.label, None if result.time is None else f"at {show(result.time, TIME)}"]))
+    context = ", ".join(filter(None, [result.label, _when(result)]))
     heading = paint(safe(result.query), "bold") + (f"  {safe(context)}" if context else "")
     answer, why = span_in(result, result.lower, result.upper), f"{result.method}: {safe(result.why)}"
     guarantee = paint(result.guarantee, _GUARANTEE_STYLES[result.guarantee])
@@ -29,6 +30,13 @@ def render_result(result: Result, paint: Paint = plain) -> str:
         lines.append(f"values attained: {span_within(*result.inner, result.limit)}")
     lines += [line for section in _SECTIONS for line in section(result, paint)]
     return "\n  ".join([heading, *lines])
+
+
+def _when(result: Result) -> str | None:
+    time = None if result.time is None else show(result.time, TIME)
+    if result.no_go:
+        return f"mean No-Go chance over {counted(len(result.no_go.upper), 'cycle')}" + (f" of {time}" if time else "")
+    return time and f"at {time}"
 
 
 def render_explanation(found: Explanation, paint: Paint = plain) -> str:
