@@ -60,7 +60,10 @@ def lower_policy(evaluator: Evaluator, section: tree.Section, scope: Scope) -> N
     def check_every() -> int | None:
         return _period(evaluator, stated["check_every"], scope) if "check_every" in stated else None
 
-    event, (chance, period) = evaluator.both(no_go, lambda: evaluator.both(accept, check_every))
+    def terms() -> tuple[Expr, int | None]:
+        return evaluator.both(accept, check_every)
+
+    event, (chance, period) = evaluator.both(no_go, terms)
     return NamedPolicy(Policy(name, span, event, chance, period), section.label)
 
 

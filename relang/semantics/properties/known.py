@@ -14,7 +14,7 @@ _FILES = (
 TRAITS: dict[str, Trait] = {
     name: trait for file in _FILES for name, trait in import_module(f"{__package__}.{file}").TRAITS.items()
 }
-EXAMPLES = {name: item.example for name, item in (*LAWS.items(), *TRAITS.items())}
+EXAMPLES = {name: law.example for name, law in LAWS.items()} | {name: trait.example for name, trait in TRAITS.items()}
 PLANNED_PROPERTIES = frozenset({"repair_time", "inspect_every", "replace_every"}).difference(TRAITS)
 
 
