@@ -63,8 +63,8 @@ def lower_policy(evaluator: Evaluator, section: tree.Section, scope: Scope) -> N
     def terms() -> tuple[Expr, int | None]:
         return evaluator.both(accept, check_every)
 
-    event, (chance, period) = evaluator.both(no_go, terms)
-    return NamedPolicy(Policy(name, span, event, chance, period), section.label)
+    event, stated_terms = evaluator.both(no_go, terms)
+    return NamedPolicy(Policy(name, span, event, *stated_terms), section.label)
 
 
 def _period(evaluator: Evaluator, node: tree.Expr, scope: Scope) -> int:
