@@ -1,0 +1,1 @@
+"""Minimal cut and path sets."""

@@ -1,0 +1,143 @@
+"""`cutsets` and `pathsets`: count the minimal sets by order, and list the most probable."""
+
+from bisect import insort
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import replace
+from math import exp, log
+
+from relang.backends.sets.chances import Chances
+from relang.backends.sets.family import Family, Member, can_work, minimal_sets
+from relang.backends.sets.search import cheapest_first
+from relang.backends.subject import Subject
+from relang.budget import OutOfBudget
+from relang.diagnostics import listing
+from relang.diagram.family import EMPTY_SET, NO_SETS
+from relang.ir.laws import Modes
+from relang.ir.queries import MinimalSets, PathSets
+from relang.ir.results import Guarantee, MinimalSet, Result
+from relang.structure.polarity import DOWN
+
+_COST_OF_A_NAT = 1 << 50
+_COST_OF_ZERO = 1 << 80
+_BITS_OF_THE_LOWER_END = 110
+_SAME = 1e-10  # chances this close, relatively, are tied
+_MARGIN = 2e-12  # so that rounding cannot break an enclosure
+# How many sets to try beyond those asked for: among ties, and while one that is more probable may yet come.
+_MOST_TIED, _MOST_TRIED = 100, 20_000
+
+
+def refusal(subject: Subject) -> str | None:
+    structure = subject.structure
+    restless = [source for source, variable in enumerate(structure.variables) if not can_work(variable)]
+    if isinstance(subject.query, PathSets) or not restless:
+        return None
+    signs = structure.signs_of_rows(structure.polarities)
+    names = [structure.variables[at].name for at in restless if (signs[structure.rows_of(at)[1:]] & DOWN).all()]
+    if not names:
+        return None
+    return f"the event negates every mode of {listing(names)}, and none is the normal one: leave that one bare"
+
+
+def solve(subject: Subject) -> Result:
+    query = subject.query
+    assert isinstance(query, MinimalSets)
+    paths = isinstance(query, PathSets)
+    family = minimal_sets(subject, paths)
+    by_order = family.by_order(query.max_order, subject.budget)
+    whole = subject.probability(budget=subject.budget.share(0.6))
+    sets, is_exact, is_ranked = _most_probable(subject, family, query, max(by_order, default=0))
+    guarantee = Guarantee.ENCLOSURE if whole.guarantee is Guarantee.EXACT and not is_exact else whole.guarantee
+    if guarantee is Guarantee.ENCLOSURE:
+        sets = [replace(s, lower=s.lower * (1 - _MARGIN), upper=min(1.0, s.upper * (1 + _MARGIN))) for s in sets]
+    notes = [
+        *_remarks(subject, family, query),
+        *([] if is_ranked else ["sets that are not listed may be more probable"]),
+        f"the range is the event's probability, by `{whole.method}`",
+    ]
+    return Result(
+        guarantee=guarantee,
+        why="; ".join(notes),
+        lower=whole.lower,
+        upper=whole.upper,
+        confidence=whole.confidence,
+        estimate=whole.estimate,
+        warnings=whole.warnings,
+        count=sum(by_order.values()),
+        by_order=by_order,
+        sets=tuple(sets),
+    )
+
+
+def _remarks(subject: Subject, family: Family, query: MinimalSets) -> list[str]:
+    paths, remarks = isinstance(query, PathSets), []
+    if family.constant is not None:
+        remarks.append(f"the event is {'always' if family.constant else 'never'} true")
+    elif family.root == EMPTY_SET:
+        remarks.append("the event is false when all has failed" if paths else "the event is true when all works")
+    elif family.root == NO_SETS:
+        remarks.append("no set of working components prevents the event in every mode of the others")
+    elif query.max_order is not None:
+        remarks.append(f"sets up to order {query.max_order}")
+    if names := [variable.name for variable in subject.structure.variables if not can_work(variable)]:
+        treatment = "may be in any mode" if paths else "counts only in the sets that name a mode"
+        remarks.append(f"with no bare mode, {listing(names, 'or', most=3)} {treatment}")
+    return remarks
+
+
+def _most_probable(
+    subject: Subject, family: Family, query: MinimalSets, greatest_order: int
+) -> tuple[list[MinimalSet], bool, bool]:
+    """The sets, whether their ranges are all exact, and whether it is proved that no other is more probable."""
+    if not query.show or family.root == NO_SETS:
+        return [], True, True
+    chances = Chances(subject)
+    costs = _costs(chances, family.members, greatest_order)
+    best: list[tuple[float, float, tuple[str, ...], bool]] = []  # the ends are negated
+    is_ranked, tied = True, 0
+    try:
+        for tried, (cost, members) in enumerate(cheapest_first(family, costs, query.max_order, subject.budget)):
+            if len(best) == query.show:
+                needed, ceiling = -best[-1][0], exp(-(cost >> _BITS_OF_THE_LOWER_END) / _COST_OF_A_NAT)
+                is_ranked = ceiling <= needed * (1 + _SAME)
+                tied += is_ranked
+                if ceiling < needed * (1 - _SAME) or tied > _MOST_TIED or tried > query.show + _MOST_TRIED:
+                    break
+                is_ranked = True
+                if chances.ceiling(members) < needed * (1 - _SAME):
+                    continue
+            lower, upper, is_exact = chances.of(members)
+            names = tuple(sorted(_name(subject, member) for member in members))
+            insort(best, (-float(f"{upper:.13g}"), -float(f"{lower:.13g}"), names, is_exact))
+            del best[query.show :]
+    except OutOfBudget:
+        is_ranked = False
+    sets = [MinimalSet(names, -lower, -upper) for upper, lower, names, _ in best]
+    return sets, all(is_exact for *_, is_exact in best), is_ranked
+
+
+def _costs(chances: Chances, members: Sequence[Member], greatest_order: int) -> list[int]:
+    """Minus the logarithm of each upper end, and in the low bits that of the lower end.
+
+    Dependent members are together no likelier than the least of them, and so than their geometric mean.
+    """
+
+    def cost(chance: float) -> int:
+        return round(-log(chance) * _COST_OF_A_NAT) if chance > 0 else _COST_OF_ZERO
+
+    sizes, costs = Counter(chances.groups), []
+    for member in members:
+        (lower, upper), group = chances.bounds(member), chances.groups[member.source]
+        sharers = 1 if group is None else max(1, min(sizes[group], greatest_order))
+        costs.append((cost(upper) // sharers << _BITS_OF_THE_LOWER_END) + cost(lower))
+    return costs
+
+
+def _name(subject: Subject, member: Member) -> str:
+    variable = subject.structure.variables[member.source]
+    if isinstance(law := variable.law, Modes):
+        if member.state == 0:
+            return law.rest or variable.name
+        if subject.structure.states[member.source] == len(law.names) + 1:
+            return law.names[member.state - 1]
+    return variable.name
