@@ -75,6 +75,6 @@ class Request:
             raise RelangError(diagnostics)
         console.report(diagnostics)
         if needs_queries and not model.queries:
-            advice = "add a gate or a `query P(…)`, or pass --query"
+            advice = "add a gate, or a query such as `query P(…)` or `query cycles(…)`, or pass --query"
             raise Problem(Code.EMPTY_MODEL, "the model has nothing to evaluate", start_of(self.files[0]), advice)
         return model

@@ -6,6 +6,7 @@ from relang.ir.results import Guarantee, Result
 from relang.output.cycles import cycles_lines
 from relang.output.estimates import estimate_lines
 from relang.output.membership import membership_lines
+from relang.output.sets import sets_lines
 from relang.output.text import Paint, plain, safe, span_in, span_within, table, width
 from relang.output.verdict import verdict_lines
 from relang.output.witnesses import witness_lines
@@ -15,7 +16,7 @@ from relang.planner.explain import Explanation
 _GUARANTEE_STYLES = {Guarantee.EXACT: "green", Guarantee.ENCLOSURE: "cyan", Guarantee.ESTIMATE: "yellow"}
 _LINE = 98  # columns, after the indent
 # What follows the range, in order. Each gives no lines for a result that lacks its fields.
-_SECTIONS = (estimate_lines, cycles_lines, membership_lines, witness_lines, worst_case_lines, verdict_lines)
+_SECTIONS = (estimate_lines, cycles_lines, membership_lines, witness_lines, worst_case_lines, sets_lines, verdict_lines)
 
 
 def render_result(result: Result, paint: Paint = plain) -> str:

@@ -10,15 +10,16 @@ from relang.diagram.flat import Diagram
 from relang.numeric.pairs import Floats
 
 
-def binomial_table(counts: Floats, most: int, chance: float) -> Floats:
-    """[count, successes up to `most`]"""
+def binomial_table(counts: Floats, most: int, chance: float, rest: float) -> Floats:
+    """[count, successes up to `most`]. `rest` is 1 - chance, with its own digits."""
     from scipy.special import gammaln, xlog1py, xlogy
 
     n, k = counts[:, None], np.arange(most + 1)
     misses = np.maximum(n - k, 0)
     # A running sum keeps more digits than a difference of two large log-factorials.
     falling = np.cumsum(np.log(np.maximum(n - k + 1, 1)) * (k > 0), axis=1)
-    logs = falling - gammaln(k + 1) + xlogy(k, chance) + xlog1py(misses, -min(chance, 1.0))
+    logs = falling - gammaln(k + 1) + xlogy(k, chance)
+    logs += xlog1py(misses, -chance) if chance < rest else xlogy(misses, rest)
     return np.where(k <= n, np.exp(logs), 0)
 
 
@@ -43,13 +44,14 @@ def _sweep(
     counts = np.arange(most + 1)
     spent = np.maximum(counts[:, None] - counts, 0)  # [draws, those that go further down]
 
-    def thinning(further: float, whole: float) -> Floats:
-        return binomial_table(counts.astype(float), most, further / whole if whole else 1.0)
+    def thinning(further: float, other: float) -> Floats:
+        shares = (further / (further + other), other / (further + other)) if other else (1.0, 0.0)
+        return binomial_table(counts.astype(float), most, *shares)
 
     values = np.empty((diagram.size, 2, most + 1))
     values[:2] = np.eye(2)[..., None]
     depths = np.zeros(diagram.size, dtype=np.intp)
-    below = [0.0]  # the weight at or below each depth
+    passed: list[float] = []  # the weight of each level so far
     for depth, level in enumerate(diagram.levels, 1):
         subject.budget.check()
         weight, outcomes = inputs[level.input]
@@ -58,11 +60,12 @@ def _sweep(
         for skipped_to in np.unique(child_depths).tolist():
             if 0 < skipped_to < depth - 1:
                 which = child_depths == skipped_to
-                children[which] = children[which] @ thinning(below[skipped_to], below[-1]).T
-        below.append(below[-1] + weight)
-        split = thinning(below[-2], below[-1])
+                children[which] = children[which] @ thinning(sum(passed[:skipped_to]), sum(passed[skipped_to:])).T
+        split = thinning(sum(passed), weight)
+        passed.append(weight)
         steps = (children[state].reshape(-1, most + 1) @ (split * outcomes[state][spent]).T for state in (0, 1))
         values[level.nodes] = sum(steps, np.zeros(1)).reshape(-1, 2, most + 1)
         depths[level.nodes] = depth
-    whole = sum(weight for weight, _ in inputs)
-    return whole, values[diagram.root] @ thinning(below[-1], whole).T
+    tested = {level.input for level in diagram.levels}
+    idle = sum(weight for input, (weight, _) in enumerate(inputs) if input not in tested)
+    return sum(passed) + idle, values[diagram.root] @ thinning(sum(passed), idle).T

@@ -101,17 +101,18 @@ class _System:
         weights = np.where(self.is_single, failing, accept * failing)
         start, rises, lost, standing = self._without_repair(weights, initially)
         alone, others = failing[self.is_single].sum(), failing[~self.is_single].sum()
-        noise = 1e-14 * weights.sum() * (1 - standing + rises) + lost
+        noise = 1e-14 * weights.sum() * abs(1 - standing) + 1e-13 * rises + lost
         # The chance that a failure completes a cut set of two or more, accepted or not.
-        completing = np.minimum(
-            np.maximum(rises + noise - alone * standing, 0) / max(accept, 1e-300), others * standing
-        )
+        if accept:
+            surely, completing = ((rises + way * noise - alone * standing).clip(0) / accept for way in (-1, 1))
+            completing = np.minimum(completing, others * standing)
+        else:
+            surely, completing = 0 * rises, others * standing * initially.any()
         so_far = np.cumsum(completing) - completing
         pairs = np.minimum(so_far, np.arange(len(rises)) * completing) * others
         if self.cut_sets is not None and not initially.any():
             pairs = np.minimum(pairs, self._pairs(failing, weights))
         missed = (1 - accept) / (1 - weights.sum()) * (alone * so_far + pairs)
-        surely = np.maximum(rises - noise - alone * standing, 0) / max(accept, 1e-300)
         each = np.stack([alone * standing + surely - missed, alone * standing + completing]).clip(0)
         by = np.cumsum(each, axis=1).clip(0, 1 - start)
         by[LOW] = np.maximum(by[LOW], np.cumsum(rises))
@@ -126,7 +127,7 @@ class _System:
         while True:
             most = min(most, len(cycles))
             none, some = by_draws(self.subject, own.tolist(), initially[self.in_structure].tolist(), most)
-            drawn = binomial_table(cycles.astype(float), most - 1, whole)
+            drawn = binomial_table(cycles.astype(float), most - 1, whole, 1 - whole)
             rises = whole * drawn @ np.where(some[1:] < 0.5, np.diff(some), -np.diff(none)).clip(0)
             beyond = none[-1] * np.where(cycles >= most, bdtrc(most - 1, np.maximum(cycles, most), whole), 0)
             if whole * beyond.sum() <= 1e-12 * rises.sum() or most >= min(_MOST_DRAWS, len(cycles)):

@@ -1,0 +1,60 @@
+"""`renewal` encloses the dense chain, in the mean and in every cycle."""
+
+import random
+
+import numpy as np
+import pytest
+from cycles_oracle import any_cut_set, dense_chain
+
+import relang
+
+
+def random_system(seed):
+    draw = random.Random(seed)
+    size = draw.randint(3, 7)
+    cuts = [draw.sample(range(size), draw.choice([1, 2, 2, 2, 3, 3, 3])) for _ in range(draw.randint(1, 6))]
+    used = sorted({member for cut in cuts for member in cut})
+    cuts = [[used.index(member) for member in cut] for cut in cuts]
+    failing = [draw.randint(1, 9) * draw.choice([1e-2, 1e-3, 1e-3, 1e-8]) for _ in used]
+    initially = [draw.choice([0, 0.1, 1]) if seed % 4 == 0 else 0 for _ in used]
+    return cuts, failing, initially, draw.choice([0, 0.3, 0.8, 1]), draw.choice([None, None, 1, 17])
+
+
+def solve(cuts, failing, initially, accept, check_every, count=60):
+    lines = [
+        f"component c{at} {{ probability = {p}, initially_failed = {initially[at]} }}" for at, p in enumerate(failing)
+    ]
+    no_go = " or ".join(" and ".join(f"c{member}" for member in cut) for cut in cuts)
+    checks = f", check_every = {check_every}" if check_every else ""
+    lines += [f"policy p {{ no_go = {no_go}, accept = {accept}{checks} }}"]
+    return relang.loads("\n".join(lines)).evaluate(f"cycles(p, count = {count}, method = renewal)")[0]
+
+
+def assert_encloses(result, truth):
+    assert result.guarantee == "enclosure"
+    assert result.lower <= truth["no_go"].mean() <= result.upper
+    for name in ("no_go", "accepted", "refused"):
+        band = getattr(result, name)
+        assert (np.array(band.lower) <= truth[name]).all() and (truth[name] <= band.upper).all()
+
+
+@pytest.mark.parametrize("seed", range(60))
+def test_the_truth_is_enclosed(seed):
+    cuts, failing, initially, accept, check_every = system = random_system(seed)
+    result = solve(*system)
+    truth = dense_chain(any_cut_set(cuts), failing, 60, accept, check_every, initially)
+    assert_encloses(result, truth)
+    if accept == 1:  # nothing is refused, so nothing is missed
+        assert result.upper - result.lower <= 1e-8 * result.upper + 1e-16
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_any_point_of_the_intervals_is_enclosed(seed):
+    cuts, failing, initially, _, check_every = random_system(seed)
+    result = solve(cuts, [[p / 2, p] for p in failing], initially, [0.5, 0.9], check_every)
+    draw = random.Random(seed)
+    for _ in range(4):
+        point = [p * draw.choice([0.5, 0.7, 1]) for p in failing]
+        assert_encloses(
+            result, dense_chain(any_cut_set(cuts), point, 60, draw.uniform(0.5, 0.9), check_every, initially)
+        )
