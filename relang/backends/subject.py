@@ -68,11 +68,14 @@ class Subject:
         except OutOfBudget:
             return False
 
+    def about(self, query: Query, model: Model | None = None, budget: Budget | None = None) -> "Subject":
+        """Another query, which shares the diagrams and by default the budget."""
+        return Subject(model or self.model, query, self.library, budget or self.budget, self.seed, self._plan)
+
     def probability(self, model: Model | None = None, budget: Budget | None = None, **changes: Any) -> Result:
         """`P` of the event by the planner's own choice, perhaps in another model or with other fields, as `time`."""
         fields = {name: getattr(self.query, name) for name in ("text", "span", "event", "event_name", "time", "levels")}
-        query = Probability(**fields | changes)
-        other = Subject(model or self.model, query, self.library, budget or self.budget, self.seed, self._plan)
+        other = self.about(Probability(**fields | changes), model, budget)
         if model is None and not changes and "structure" in self.__dict__:
             other.structure = self.structure
         return self._plan(other)

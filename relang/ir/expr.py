@@ -26,6 +26,7 @@ class Op(Enum):
     LOG = auto()
     MIN = auto()
     MAX = auto()
+    SINCE = auto()  # of the time a, the part since the last multiple of b; at a multiple, all of b
     COMPETE = auto()  # a / (a + b) · (1 - exp(-a - b)): of two hazards, a strikes, and first
 
 
@@ -114,6 +115,7 @@ _FOLD: dict[Op, Callable[..., Fraction]] = {
     Op.LOG: _log,
     Op.MIN: min,
     Op.MAX: max,
+    Op.SINCE: lambda a, b: a - b * max(math.ceil(a / b) - 1, 0),
     Op.COMPETE: _compete,
 }
 _ON_FLOATS: dict[Op, Callable[..., object]] = {**_FOLD, Op.POW: math.pow, Op.EXP: math.exp, Op.LOG: math.log}
@@ -149,6 +151,8 @@ def quick_bounds(expr: Expr) -> tuple[float, float]:
 
 def _bounds_of_result(op: Op, args: list[tuple[float, float]]) -> tuple[float, float]:
     unbounded = -math.inf, math.inf
+    if op is Op.SINCE:
+        return 0.0, min(args[0][1], args[1][1])
     if op is Op.COMPETE:
         return 0.0, 1.0
     if (op is Op.DIV and args[1][0] <= 0 <= args[1][1]) or (op is Op.POW and args[0][0] < 0):

@@ -15,12 +15,15 @@ class Fixed:
 @dataclass(frozen=True, slots=True)
 class Exponential:
     rate: Expr
+    repair_time: Expr | None = None  # the mean; the failure shows at once
+    period: Expr | None = None  # between inspections or replacements, after which it is as good as new
 
 
 @dataclass(frozen=True, slots=True)
 class Weibull:
     shape: Expr
     scale: Expr
+    period: Expr | None = None  # between replacements
 
 
 @dataclass(frozen=True, slots=True)
@@ -47,16 +50,34 @@ def chance_failed(law: Law, time: Expr) -> Expr:
         match law:
             case Fixed(probability):
                 return probability
-            case Exponential(rate):
-                return _after_hazard(apply(Op.MUL, rate, time))
-            case Weibull(shape, scale):
-                return _after_hazard(apply(Op.POW, apply(Op.DIV, time, scale), shape))
+            case Exponential(rate, None, period):
+                return _after_hazard(apply(Op.MUL, rate, _age(time, period)))
+            case Exponential(rate, repair_time, period):
+                assert repair_time is not None
+                age = _age(time, period)
+                return _after_repairs(apply(Op.MUL, rate, age), apply(Op.DIV, age, repair_time))
+            case Weibull(shape, scale, period):
+                return _after_hazard(apply(Op.POW, apply(Op.DIV, _age(time, period), scale), shape))
             case Modes(by_rate=True):
                 return _after_hazard(apply(Op.MUL, total(law.values), time))
             case Modes():
                 return ONE if law.is_exhaustive else total(law.values)
     except OverflowError:
         return _after_hazard(Fraction(1000))
+
+
+def renewals(law: Law) -> list[tuple[Expr, Expr]]:
+    """The moments at which the chance jumps back: the first of each series, and its period."""
+    return [(law.period, law.period)] if isinstance(law, Exponential | Weibull) and law.period is not None else []
+
+
+def _age(time: Expr, period: Expr | None) -> Expr:
+    return time if period is None else apply(Op.SINCE, time, period)
+
+
+def _after_repairs(failures: Expr, repairs: Expr) -> Expr:
+    """λ / (λ + μ) · (1 - exp(-(λ + μ)t)), from λt and μt."""
+    return apply(Op.COMPETE, failures, repairs)
 
 
 def _after_hazard(hazard: Expr) -> Expr:

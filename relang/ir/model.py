@@ -21,6 +21,7 @@ class Variable:
     literal: int
     span: Span
     label: str | None = None
+    family: str | None = None  # its declared type, else its array
     initially_failed: Expr = ZERO  # at the first departure of a `cycles` query
 
 

@@ -1,6 +1,7 @@
 """What the user asks of a model."""
 
 from dataclasses import dataclass
+from fractions import Fraction
 from typing import ClassVar
 
 from relang.diagnostics import Span
@@ -64,3 +65,48 @@ class Cycles(Query):
 
     policy: Policy
     count: int
+
+
+@dataclass(frozen=True, kw_only=True)
+class OverTime(Query):
+    until: Fraction
+
+
+@dataclass(frozen=True, kw_only=True)
+class Curve(OverTime):
+    kind = "curve"
+
+    points: int = 51
+
+
+class Average(OverTime):
+    kind = "average"
+
+
+class Peak(OverTime):
+    kind = "peak"
+
+
+@dataclass(frozen=True, kw_only=True)
+class Due(OverTime):
+    kind = "due"
+
+    threshold: float
+
+
+class Importance(Query):
+    kind = "importance"
+
+
+@dataclass(frozen=True, kw_only=True)
+class Clustered(Query):
+    accuracy: float | None = None
+    radius: float | None = None
+
+
+class Signature(Clustered):
+    kind = "signature"
+
+
+class Clusters(Clustered):
+    kind = "clusters"

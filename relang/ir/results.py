@@ -1,6 +1,6 @@
 """What the user gets back. Fields carry the names of the JSON document."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from enum import StrEnum
 
@@ -59,6 +59,34 @@ class MinimalSet:
 
 
 @dataclass(frozen=True)
+class Measures:
+    """Of one component's importance. Infinity is unbounded, and NaN undefined; JSON has null for both."""
+
+    birnbaum: float
+    criticality: float
+    raw: float
+    rrw: float
+
+
+@dataclass(frozen=True)
+class ComponentType:
+    name: str
+    members: tuple[str, ...]
+
+
+@dataclass(frozen=True)
+class SignatureRow:
+    working: tuple[int, ...]
+    survival: float
+
+
+@dataclass(frozen=True)
+class Cluster:
+    members: tuple[str, ...]
+    rate: float
+
+
+@dataclass(frozen=True)
 class UnknownRange:
     """What the terminal needs to say where a witness lies."""
 
@@ -96,6 +124,15 @@ class Result:
     accepted: Band | None = field(default=None, repr=False)
     refused: Band | None = field(default=None, repr=False)
     grounded_by: Mapping[str, float] | None = field(default=None, repr=False)  # each component's share of the No-Gos
+    until: float | None = None
+    times: tuple[float, ...] | None = field(default=None, repr=False)
+    curve: Band | None = field(default=None, repr=False)
+    components: Mapping[str, Measures] | None = field(default=None, repr=False)
+    unknowns: Mapping[str, float] | None = field(default=None, repr=False)
+    types: tuple[ComponentType, ...] | None = field(default=None, repr=False)
+    table: Sequence[SignatureRow] | None = field(default=None, repr=False)
+    clusters: tuple[Cluster, ...] | None = field(default=None, repr=False)
+    approximation: float | None = None
     limit: float | None = None
     verdict: str | None = None
     holds_from_alpha: float | None = None  # the least α among the cuts at which the limit is met

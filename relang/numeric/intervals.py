@@ -7,7 +7,7 @@ An interval is an array whose first axis is (LOW, HIGH). Bounds are a pair of in
 import numpy as np
 
 from relang.ir.expr import Op
-from relang.numeric.pairs import ON_PAIRS, REST, VALUE, Flags, Floats, struck_per_hazard
+from relang.numeric.pairs import ON_PAIRS, REST, VALUE, Flags, Floats, periods_before, struck_per_hazard
 
 LOW, HIGH = 0, 1
 
@@ -32,6 +32,11 @@ def bounds_of(op: Op, args: list[Floats]) -> Floats:
     lost = np.isnan(result).any(axis=ends)
     if op is Op.DIV:
         lost |= _holds_zero(args[1][VALUE])
+    if op is Op.SINCE:  # a sawtooth, which is monotone only within one tooth
+        time, period = args[0][VALUE], args[1][VALUE]
+        fewest, most = periods_before(time, period[::-1])
+        teeth = np.stack([0 * fewest, np.minimum(period[HIGH], time[HIGH] / (fewest + 1))])
+        result = np.where(fewest == most, result, np.stack([teeth, 1 - teeth]))
     if op is Op.POW:
         crossing = _holds_zero(args[0][VALUE])
         lost |= crossing & (args[1][VALUE, LOW] < 0)
@@ -79,6 +84,10 @@ def slopes_of(op: Op, args: list[Floats], result: Floats) -> list[Floats]:
             return [_selects(a, b), _selects(b, a)]
         case Op.MAX:
             return [_selects(b, a), _selects(a, b)]
+        case Op.SINCE:
+            fewest, most = periods_before(a, b[::-1])
+            jump = np.array([-np.inf, np.inf])[:, None, None]
+            return [np.where(fewest == most, slope, jump) for slope in (one, -fewest * one)]
         case Op.COMPETE:
             # With g(x) = (1 - exp(-x)) / x, the derivatives are exp(-a - b) - b·g'(a + b) and a·g'(a + b).
             a, b = np.maximum(a, 0), np.maximum(b, 0)

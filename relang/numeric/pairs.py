@@ -76,6 +76,16 @@ def _greatest(a: Floats, b: Floats) -> tuple[Floats, Floats]:
     return np.maximum(a[VALUE], b[VALUE]), np.minimum(a[REST], b[REST])
 
 
+def periods_before(time: Floats, period: Floats) -> Floats:
+    """Whole periods strictly before a time. A time within rounding of a multiple counts as that multiple."""
+    return np.asarray(np.maximum(np.ceil(time / period * (1 - 7e-16)) - 1, 0))
+
+
+def _since(a: Floats, b: Floats) -> tuple[Floats, Floats]:
+    value = a[VALUE] - b[VALUE] * periods_before(a[VALUE], b[VALUE])
+    return value, 1 - value
+
+
 def struck_per_hazard(hazard: Floats) -> Floats:
     """(1 - exp(-x)) / x, which falls from 1 at 0."""
     return np.where(hazard > 0, -np.expm1(-hazard) / hazard, 1.0)
@@ -97,5 +107,6 @@ ON_PAIRS: dict[Op, Callable[..., tuple[Floats, Floats]]] = {
     Op.LOG: _log,
     Op.MIN: _least,
     Op.MAX: _greatest,
+    Op.SINCE: _since,
     Op.COMPETE: _compete,
 }

@@ -49,7 +49,7 @@ class Tape:
                     groups.setdefault((depths[row], node.op.value), []).append((row, *args))
 
         self.outputs: Indices = np.array([row_of(expr) for expr in exprs], dtype=np.intp)
-        self.size = len(depths)
+        self.row_of, self.size = rows, len(depths)
         self._constant_rows = np.array(list(constants.values()), dtype=np.intp)
         self._constants = np.array(list(constants)).reshape(-1, 2).T
         columns = [(Op(op), np.array(group, dtype=np.intp).T) for (_, op), group in sorted(groups.items())]

@@ -3,6 +3,7 @@
 import json
 from collections.abc import Iterable, Mapping
 from dataclasses import fields, is_dataclass
+from math import isfinite
 
 from relang.diagnostics import Diagnostic
 
@@ -11,6 +12,8 @@ SCHEMA = 1
 
 def as_json(value: object) -> object:
     """A field at its default of None does not apply, and is left out. Any other None is a meaningful null."""
+    if isinstance(value, float) and not isfinite(value):
+        return None
     if value is None or isinstance(value, str | int | float):
         return value
     if is_dataclass(value):

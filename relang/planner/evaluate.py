@@ -68,7 +68,7 @@ def _answer(subject: Subject, forced: Method | None = None) -> Result:
                 verdict = Verdict(verdict.method, str(error) or "the memory ran out", out_of_budget=True)
             else:
                 why = f"no exact answer ({setback}); {result.why}" if setback else result.why
-                time = float(query.time) if isinstance(query.time, Fraction) else None
+                time = float(query.time) if isinstance(query.time, Fraction) and result.until is None else None
                 return finish(replace(result, method=verdict.method.name, why=why, time=time), query)
         passed.append(verdict)
     raise _no_answer(query, passed, forced is not None)

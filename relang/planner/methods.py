@@ -56,6 +56,11 @@ METHODS: dict[str, tuple[Method, ...]] = {
     ),
     "cutsets": (Method("diagram", "sets.minimal", takes_dependence=True),),
     "pathsets": (Method("diagram", "sets.minimal", takes_dependence=True),),
+    "curve": (Method("pointwise", "lifetime.curve", takes_dependence=True),),
+    **dict.fromkeys(("average", "peak", "due"), (Method("segments", "lifetime.summary"),)),
+    "importance": (Method("diagram", "importance"),),
+    "signature": (Method("diagram", "signature.exact"), Method("montecarlo", "signature.sampled")),
+    "clusters": (Method("greedy", "signature.clusters"),),
     "cycles": (
         Method("markov", "cycles.markov"),
         Method("renewal", "cycles.renewal", companion="simulate"),

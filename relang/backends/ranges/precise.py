@@ -34,7 +34,7 @@ class Precise:
             return table
         rows = {unknown: row for row, unknown in enumerate(leaves.unknowns)}
         owners = np.repeat(np.arange(len(leaves.states)), leaves.states)
-        is_doubtful = _is_sensitive(leaves, points)
+        is_doubtful = is_sensitive(leaves, points)
         is_doubtful[leaves.remainders] |= table[leaves.remainders] == 0
         doubtful = np.nonzero(is_doubtful)
         for variable, column in set(zip(owners[doubtful[0]].tolist(), doubtful[1].tolist(), strict=True)):
@@ -52,7 +52,7 @@ class Precise:
         return table
 
 
-def _is_sensitive(leaves: Leaves, points: Floats) -> Flags:
+def is_sensitive(leaves: Leaves, points: Floats) -> Flags:
     """[row, batch]: whether a nudge to the unknowns comes out much magnified."""
     nudge = _NUDGE * np.random.default_rng(0).uniform(0.5, 1, (points.shape[1], 1)) * np.abs(points).min(axis=0)
     step = np.zeros_like(points)

@@ -1,0 +1,1 @@
+"""Queries over the life of a system: `curve`, `average`, `peak` and `due`."""
