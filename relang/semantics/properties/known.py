@@ -5,11 +5,14 @@ from importlib import import_module
 
 from relang.semantics.evaluator import Evaluator
 from relang.semantics.properties.laws import LAWS, Layer, law_of
+from relang.semantics.properties.maintenance import refuse_two_regimes
 from relang.semantics.properties.trait import Fields, Stated, Trait
 from relang.semantics.values import GivenUp, Instance
+from relang.syntax import tree
 
 _FILES = (
     "initial_state",  # traits are lowered in this order
+    "maintenance",
 )
 TRAITS: dict[str, Trait] = {
     name: trait for file in _FILES for name, trait in import_module(f"{__package__}.{file}").TRAITS.items()
@@ -21,7 +24,9 @@ PLANNED_PROPERTIES = frozenset({"repair_time", "inspect_every", "replace_every"}
 def fields_of(evaluator: Evaluator, component: Instance, layers: Sequence[Layer]) -> Fields:
     """Of each property, the last layer that has it wins."""
     last = {setting.name.text: (setting, scope) for settings, scope in layers for setting in settings}
-    fields = {"law": law_of(evaluator, component, layers, is_misspelt=not last.keys() <= EXAMPLES.keys())}
+    law = law_of(evaluator, component, layers, is_misspelt=not last.keys() <= EXAMPLES.keys())
+    refuse_two_regimes({name: setting.name for name, (setting, _) in last.items()})
+    fields = {"law": law, "family": _family(component)}
     for name, trait in TRAITS.items():
         if name in last:
             setting, scope = last[name]
@@ -30,3 +35,10 @@ def fields_of(evaluator: Evaluator, component: Instance, layers: Sequence[Layer]
             stated = Stated(setting.name, setting.value, scope, f"{component.name}.{name}")
             fields.update(trait.lower(evaluator, stated, fields))
     return fields
+
+
+def _family(component: Instance) -> str | None:
+    node = component.declaration.node
+    if isinstance(node, tree.Component) and node.type:
+        return node.type.function.text
+    return None if component.declaration.size is None else component.name.rpartition("[")[0]

@@ -42,6 +42,13 @@ def event(evaluator: Evaluator, node: tree.Argument) -> Fields:
     return {"event": literal_of(found), "event_name": name or folded(node.span), "label": label}
 
 
+def known(evaluator: Evaluator, node: tree.Argument, allowed: ranges.Range, name: str) -> Fraction:
+    value = evaluator.checked(node, evaluator.top, allowed, name)
+    if not isinstance(value, Fraction):
+        raise Problem(Code.WRONG_KIND, f"`{name}` must be one known value", node.span, "use a single value here")
+    return value
+
+
 def at(evaluator: Evaluator, node: tree.Argument) -> Fields:
     return {"time": evaluator.checked(node, evaluator.top, ranges.DURATION, "at")}
 

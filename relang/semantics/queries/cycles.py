@@ -2,7 +2,7 @@
 
 from relang.diagnostics import Code, Label, Problem
 from relang.ir.builder import Builder
-from relang.ir.laws import Exponential, Fixed, Modes, Weibull
+from relang.ir.laws import Exponential, Fixed, Law, Modes, Weibull
 from relang.ir.logic import variables_below
 from relang.ir.queries import Cycles
 from relang.semantics.evaluator import Evaluator
@@ -10,9 +10,12 @@ from relang.semantics.queries.arguments import SAMPLING, Fields, QueryKind, leve
 from relang.semantics.values import NamedPolicy, wrong_kind
 from relang.syntax import tree
 
-# Any other law is refused, so that a new one cannot be misread. These say why, and what to do.
-_HONOURED = (Fixed, Exponential)
+# Why a law is refused, and what to do.
 _REFUSALS: dict[type, tuple[str, str]] = {
+    Exponential: (
+        "has maintenance of its own",
+        "the policy decides every repair: remove its `repair_time`, `inspect_every` or `replace_every`",
+    ),
     Weibull: ("has a Weibull life", "the cycle model knows no ages: give it a `rate` or a `probability`"),
     Modes: ("has modes", "in the cycle model a component works or has failed: give it one `rate` or `probability`"),
 }
@@ -31,10 +34,15 @@ def _policy(evaluator: Evaluator, node: tree.Argument) -> Fields:
     return {"policy": policy, "event": policy.no_go, "event_name": policy.name, "label": value.label}
 
 
+def _is_honoured(law: Law) -> bool:
+    """Any other law is refused, so that a new one cannot be misread."""
+    return isinstance(law, Fixed) or (isinstance(law, Exponential) and law == Exponential(law.rate))
+
+
 def _check_laws(query: Cycles, builder: Builder) -> None:
     for number in variables_below(builder.graph, [query.event]):
         variable = builder.variables.get(number)  # None if its law has had an error
-        if variable and type(variable.law) not in _HONOURED:
+        if variable and not _is_honoured(variable.law):
             cause, advice = _REFUSALS.get(type(variable.law), _OTHERWISE)
             message = f"`{variable.name}` {cause}, which `cycles` cannot honour"
             declared = Label(variable.span, "declared here")

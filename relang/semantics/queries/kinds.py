@@ -8,9 +8,10 @@ _FILES = (
     "probability",
     "sets",
     "cycles",
+    "lifetime",
+    "importance",
+    "signatures",
 )
 QUERY_KINDS: dict[str, QueryKind] = {
     name: kind for file in _FILES for name, kind in import_module(f"{__package__}.{file}").KINDS.items()
 }
-_IN_THE_LANGUAGE = ("curve", "average", "peak", "due", "importance", "signature", "clusters")
-PLANNED_KINDS = tuple(name for name in _IN_THE_LANGUAGE if name not in QUERY_KINDS)

@@ -4,17 +4,19 @@ from collections.abc import Mapping
 from dataclasses import replace
 from fractions import Fraction
 
-from relang.diagnostics import Code, Problem, listing
+from relang.diagnostics import Code, Problem
 from relang.ir.expr import Expr, to_float
 from relang.ir.queries import Probability, Query
 from relang.semantics import ranges
 from relang.semantics.declarations import match_arguments, not_found
 from relang.semantics.evaluator import Evaluator
-from relang.semantics.loader import Program, not_supported
+from relang.semantics.loader import Program
 from relang.semantics.queries.arguments import QueryKind, folded
-from relang.semantics.queries.kinds import PLANNED_KINDS, QUERY_KINDS
+from relang.semantics.queries.kinds import QUERY_KINDS
+from relang.semantics.queries.lifetime import warn_of_one_instant
+from relang.semantics.resolver import MISSION
 from relang.semantics.unused import uses
-from relang.semantics.values import Event, excerpt
+from relang.semantics.values import Event, GivenUp, excerpt
 from relang.syntax import tree
 
 
@@ -36,6 +38,8 @@ def lower_claim(evaluator: Evaluator, claim: tree.Claim, mission: Expr | None) -
     )
     if not isinstance(limit, Fraction):
         raise Problem(Code.WRONG_KIND, "a limit must be a known number", bound.span, "use a single value here")
+    if isinstance(query, Probability):
+        warn_of_one_instant(query, evaluator.builder)
     return replace(query, limit=to_float(limit))
 
 
@@ -44,11 +48,9 @@ def _lower_call(evaluator: Evaluator, call: tree.Expr, mission: Expr | None, is_
         advice = "write one query, as in `P(top)` or `P(a and b)`"
         raise Problem(Code.BAD_QUERY, f"`{excerpt(call.span)}` is not a query", call.span, advice)
     name = call.function
-    if name.text in PLANNED_KINDS:
-        raise not_supported(f"the query `{name.text}`", name.span, f"ask for {listing(QUERY_KINDS, 'or')}")
     if name.text not in QUERY_KINDS:
         message = f"no query is called `{name.text}`"
-        raise not_found(Code.BAD_QUERY, message, name, [*QUERY_KINDS, *PLANNED_KINDS], "write it as in `P(top)`")
+        raise not_found(Code.BAD_QUERY, message, name, QUERY_KINDS, "write it as in `P(top)`")
     kind = QUERY_KINDS[name.text]
     if is_required and not kind.can_be_required:
         raise Problem(Code.BAD_QUERY, f"`{name.text}` cannot be required", name.span, "write `query`, with no limit")
@@ -56,10 +58,25 @@ def _lower_call(evaluator: Evaluator, call: tree.Expr, mission: Expr | None, is_
     given = _arguments(call, kind)
     for lowered in evaluator.each(given, lambda parameter: kind.parameters[parameter](evaluator, given[parameter])):
         fields |= lowered
+    if "until" in kind.parameters and "until" not in given:
+        fields["until"] = _whole_mission(evaluator, call, mission)
     query = kind.make(**fields)
     if kind.check:
         kind.check(query, evaluator.builder)
     return query
+
+
+def _whole_mission(evaluator: Evaluator, call: tree.Call, mission: Expr | None) -> Fraction:
+    if isinstance(mission, Fraction):
+        return mission
+    needs, advice = f"`{call.function.text}` needs one known time to end at", "give the query `until = 1000 h`"
+    if mission is not None:
+        raise Problem(Code.WRONG_KIND, f"{needs}, and the mission is uncertain", call.span, advice)
+    stated = evaluator.resolution.library.find(MISSION, "mission")
+    if stated is None or stated.node is not None or stated.is_broken:  # the mission has had its error
+        raise GivenUp
+    advice = f"add a line such as `mission 1000 h`, or {advice}"
+    raise Problem(Code.NO_MISSION, f"{needs}, and the model has no mission", call.span, advice)
 
 
 def _arguments(call: tree.Call, kind: QueryKind) -> Mapping[str, tree.Argument]:
