@@ -4,8 +4,10 @@ from collections.abc import Sequence
 from dataclasses import replace
 from decimal import ROUND_CEILING, ROUND_FLOOR
 from itertools import pairwise
+from math import inf
 
 from relang.ir.results import Cut, Result
+from relang.output.lifetime import range_of
 from relang.output.plots import Scale, columns, framed
 from relang.output.text import Paint, number, span_in, table
 
@@ -17,7 +19,9 @@ def membership_lines(result: Result, paint: Paint) -> list[str]:
         return []
     support, core = result.cuts[0], result.cuts[-1]
     named = (("support", support), ("core", core))
-    rows = [[f"{name} (α = {number(cut.alpha)})", span_in(result, cut.lower, cut.upper)] for name, cut in named]
+    rows = [[f"{name} (α = {number(cut.alpha)})", range_of(result, cut.lower, cut.upper)] for name, cut in named]
+    if support.upper == inf:  # a time that may never come has no place on an axis
+        return table(rows, heading=False)
     axis = span_in(replace(result, limit=None), support.lower, support.upper)
     return table(rows, heading=False) + [paint(line, "cyan") for line in _picture(result.cuts, axis)]
 

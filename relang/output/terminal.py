@@ -5,9 +5,12 @@ from relang.ir.quantities import TIME, show
 from relang.ir.results import Guarantee, Result
 from relang.output.cycles import cycles_lines
 from relang.output.estimates import estimate_lines
+from relang.output.importance import importance_lines
+from relang.output.lifetime import attained_of, curve_lines, range_of
 from relang.output.membership import membership_lines
 from relang.output.sets import sets_lines
-from relang.output.text import Paint, plain, safe, span_in, span_within, table, width
+from relang.output.signature import signature_lines
+from relang.output.text import Paint, plain, safe, table, width
 from relang.output.verdict import verdict_lines
 from relang.output.witnesses import witness_lines
 from relang.output.worst_case import worst_case_lines
@@ -16,19 +19,30 @@ from relang.planner.explain import Explanation
 _GUARANTEE_STYLES = {Guarantee.EXACT: "green", Guarantee.ENCLOSURE: "cyan", Guarantee.ESTIMATE: "yellow"}
 _LINE = 98  # columns, after the indent
 # What follows the range, in order. Each gives no lines for a result that lacks its fields.
-_SECTIONS = (estimate_lines, cycles_lines, membership_lines, witness_lines, worst_case_lines, sets_lines, verdict_lines)
+_SECTIONS = (
+    estimate_lines,
+    cycles_lines,
+    curve_lines,
+    membership_lines,
+    witness_lines,
+    worst_case_lines,
+    sets_lines,
+    importance_lines,
+    signature_lines,
+    verdict_lines,
+)
 
 
 def render_result(result: Result, paint: Paint = plain) -> str:
     context = ", ".join(filter(None, [result.label, _when(result)]))
     heading = paint(safe(result.query), "bold") + (f"  {safe(context)}" if context else "")
-    answer, why = span_in(result, result.lower, result.upper), f"{result.method}: {safe(result.why)}"
+    answer, why = range_of(result, result.lower, result.upper), f"{result.method}: {safe(result.why)}"
     guarantee = paint(result.guarantee, _GUARANTEE_STYLES[result.guarantee])
     lines = [f"{paint(answer, 'bold')}   {guarantee}", paint(why, "dim")]
     if width(f"{answer}   {result.guarantee}   {why}") <= _LINE:
         lines = ["   ".join(lines)]
     if result.inner:
-        lines.append(f"values attained: {span_within(*result.inner, result.limit)}")
+        lines.append(f"values attained: {attained_of(result, *result.inner)}")
     lines += [line for section in _SECTIONS for line in section(result, paint)]
     return "\n  ".join([heading, *lines])
 
@@ -37,6 +51,11 @@ def _when(result: Result) -> str | None:
     time = None if result.time is None else show(result.time, TIME)
     if result.no_go:
         return f"mean No-Go chance over {counted(len(result.no_go.upper), 'cycle')}" + (f" of {time}" if time else "")
+    if result.until is not None:
+        until = show(result.until, TIME)
+        if result.kind == "due":
+            return f"when P first exceeds {show(result.limit or 0)}, up to {until}"
+        return f"at {until}, and from 0 to then" if result.curve else f"from 0 to {until}"
     return time and f"at {time}"
 
 

@@ -59,11 +59,11 @@ def span_of(lower: float, upper: float, limit: float | None = None, digits: int 
         digits += 1
 
 
-def span_in(result: Result, lower: float, upper: float) -> str:
+def span_in(result: Result, lower: float, upper: float, digits: int = 3) -> str:
     """A range of this result, or of one of its cuts."""
     if result.guarantee is Guarantee.ENCLOSURE:
         lower, upper = (_unpadded(end, result.limit) for end in (lower, upper))
-    return span_of(lower, upper, result.limit)
+    return span_of(lower, upper, result.limit, digits)
 
 
 def _unpadded(value: float, limit: float | None = None) -> float:

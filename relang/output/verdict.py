@@ -6,7 +6,7 @@ from relang.output.text import Paint, number
 
 
 def verdict_lines(result: Result, paint: Paint) -> list[str]:
-    if result.limit is None:
+    if result.limit is None or result.kind == "due":
         return []
     limit = show(result.limit)
     if result.verdict == "holds":

@@ -39,6 +39,10 @@ def fields_of(evaluator: Evaluator, component: Instance, layers: Sequence[Layer]
 
 def _family(component: Instance) -> str | None:
     node = component.declaration.node
-    if isinstance(node, tree.Component) and node.type:
+    if not isinstance(node, tree.Component):
+        return None
+    if node.type:
         return node.type.function.text
-    return None if component.declaration.size is None else component.name.rpartition("[")[0]
+    # All the names of one statement share these fields, so an array's name fits only if it stands alone.
+    is_array = component.declaration.size is not None and len(node.declared) == 1
+    return component.name.rpartition("[")[0] if is_array else None
