@@ -20,7 +20,8 @@ def solve(subject: Subject) -> Result:
     subject.patience = 1.0  # no other method could use the time
     point, is_on_sums = midpoint(subject.structure)
     components, doubts = measures(subject, point)
-    whole = subject.probability(budget=subject.budget.share(0.4), levels=2)
+    budget = subject.budget.share(0.4)
+    whole = subject.probability(budget=budget, levels=2) if subject.alphas[1:] else subject.probability(budget=budget)
     found, more_doubts = shares(subject, point, whole)
     doubts += more_doubts
     if not is_on_sums:
