@@ -1,6 +1,7 @@
 """What the terminal shows of a result."""
 
 from dataclasses import replace
+from math import inf
 
 import pytest
 from command import relc
@@ -229,3 +230,38 @@ def test_cycles_are_shown_per_hundred_departures():
 
 def test_a_band_plot_keeps_a_narrow_peak():
     assert "░" in band_plot([0.0] * 1000, [0.0] * 501 + [1.0] + [0.0] * 498, ("", "", ""))[0]
+
+
+DUE = replace(PLAIN, kind="due", limit=0.1, until=8760.0)
+
+
+@pytest.mark.parametrize(
+    ("lower", "upper", "shown"),
+    [
+        (526.8026, 1053.605, "526.8 h at the earliest, 1054 h at the latest"),
+        (471.5534, inf, "471.5 h at the earliest, perhaps not by 8760 h"),
+        (0.0, inf, "0 h at the earliest, perhaps not by 8760 h"),
+        (inf, inf, "not by 8760 h"),
+        (12.5, 12.5, "12.5 h"),
+    ],
+)
+def test_due_shows_times_and_no_verdict(lower, upper, shown):
+    heading, answer = render_result(replace(DUE, lower=lower, upper=upper)).splitlines()
+    assert heading.endswith("exceeds 0.1, up to 8760 h")
+    assert answer.startswith(f"  {shown}   exact")
+
+
+def test_the_cuts_and_attained_values_of_due_are_times():
+    cuts = (Cut(0, 100.0, inf), Cut(1, 200.0, 200.0))
+    result = replace(DUE, guarantee=Guarantee.ENCLOSURE, lower=100.0, upper=inf, inner=(100.4, inf), cuts=cuts)
+    assert details(result)[-3:] == [
+        "values attained: 101 h … not by 8760 h",
+        "support (α = 0) 100 h at the earliest, perhaps not by 8760 h",
+        "core (α = 1) 200 h",
+    ]
+
+
+def test_a_curve_is_drawn_against_time():
+    result = replace(PLAIN, kind="curve", until=10.0, times=(0.0, 10.0), curve=Band((0, 0.1), (0, 0.5)))
+    assert details(result)[0] == "0.5 │ " + "░" * 24
+    assert details(result)[-1] == "0 time 10 h"

@@ -494,3 +494,62 @@ def test_a_policy_is_lowered_with_the_initial_states():
 def test_a_bad_policy_gets_one_error_with_its_cause(more, settings, count, cause):
     (error,) = build(f"{ABC}{more}\npolicy p {{ {settings} }}\nquery cycles(p, count = {count})").diagnostics
     assert cause in error.message
+
+
+MAINTAINED = "mission 100 h\ncomponent a { rate = 1e-4 / h, inspect_every = 30 h }\n"
+
+
+@pytest.mark.parametrize(
+    ("settings", "field"),
+    [
+        ("rate = 1e-4 / h, repair_time", "repair_time"),
+        ("rate = 1e-4 / h, inspect_every", "period"),
+        ("rate = 1e-4 / h, replace_every", "period"),
+        ("life = weibull(shape = 2, scale = 1 year), replace_every", "period"),
+    ],
+)
+def test_maintenance_goes_into_the_law(settings, field):
+    model = build(f"mission 1 h\ncomponent a {{ {settings} = [1, 2] days }}\nquery P(a)").model
+    time = getattr(model.variables[0].law, field)
+    assert (time.name, time.corners) == (f"a.{settings.split()[-1]}", (24, 24, 48, 48))
+
+
+@pytest.mark.parametrize(
+    ("text", "code"),
+    [
+        ("component a { rate = 1 / h, inspect_every = 0 h }", Code.OUT_OF_RANGE),
+        ("component a { rate = 1 / h, repair_time = [0, 1] h }", Code.OUT_OF_RANGE),
+        ("component a { rate = 1 / h, replace_every = 5 }", Code.WRONG_DIMENSION),
+        ("component a { probability = 0.1, inspect_every = 5 h }", Code.BAD_LAW),
+        ("component a { life = weibull(shape = 2, scale = 1 h), repair_time = 5 h }", Code.BAD_LAW),
+        ("component a { mode m { rate = 1 / h }, replace_every = 5 h }", Code.BAD_LAW),
+        ("type T { rate = 1 / h, repair_time = 1 h }\ncomponent a: T { inspect_every = 5 h }", Code.BAD_LAW),
+        (MAINTAINED + "policy p { no_go = a }\nquery cycles(p, count = 5)", Code.BAD_POLICY),
+        (MAINTAINED + "query curve(a, until = [1, 2] h)", Code.WRONG_KIND),
+        (MAINTAINED + "query curve(a, points = 1)", Code.OUT_OF_RANGE),
+        (MAINTAINED + "query due(a)", Code.BAD_ARGUMENTS),
+        (MAINTAINED + "require due(a, limit = 0.1) <= 0.1", Code.BAD_QUERY),
+        (MAINTAINED + "query clusters(a)", Code.BAD_ARGUMENTS),
+        (MAINTAINED + "query signature(a, accuracy = 0.1, radius = 1)", Code.BAD_ARGUMENTS),
+        (MAINTAINED + "require P(a) <= 0.1", Code.ONE_INSTANT),
+        ("component a { rate = 1 / h }\nquery peak(a)", Code.NO_MISSION),
+        ("mission [1, 2] h\ncomponent a { rate = 1 / h }\nquery peak(a)", Code.WRONG_KIND),
+        ("mission 5\ncomponent a { rate = 1 / h }\nquery peak(a)", Code.WRONG_DIMENSION),
+    ],
+)
+def test_a_mistake_about_time_gets_one_diagnostic_with_a_fix(text, code):
+    (diagnostic,) = build(text).diagnostics
+    assert diagnostic.code == code
+    assert diagnostic.help
+
+
+def test_until_is_the_mission_unless_it_is_given():
+    assert build(MAINTAINED + "query average(a)").model.queries[0].until == 100
+    (query,) = build("component a { rate = 1 / h }\nquery due(a, limit = 1%, until = 2 days)").model.queries
+    assert (query.until, query.time, query.threshold, query.limit) == (48, 48, 0.01, None)
+
+
+def test_a_family_is_the_type_or_else_the_array():
+    text = "type T { probability = 0.1 }\ncomponent a[1], b: T\ncomponent c[2] { probability = 0.1 }\n"
+    model = build(text + "component d { probability = 0.1 }\nquery P(any(a, b, c, d))").model
+    assert [variable.family for variable in model.variables] == ["T", "T", "c", "c", None]

@@ -55,7 +55,7 @@ def _when(result: Result) -> str | None:
         until = show(result.until, TIME)
         if result.kind == "due":
             return f"when P first exceeds {show(result.limit or 0)}, up to {until}"
-        return f"at {until}, and from 0 to then" if result.curve else f"from 0 to {until}"
+        return f"at {until}, with its course from 0" if result.curve else f"from 0 to {until}"
     return time and f"at {time}"
 
 
