@@ -22,11 +22,12 @@ def membership_lines(result: Result, paint: Paint) -> list[str]:
     rows = [[f"{name} (α = {number(cut.alpha)})", range_of(result, cut.lower, cut.upper)] for name, cut in named]
     if support.upper == inf:  # a time that may never come has no place on an axis
         return table(rows, heading=False)
+    unit = " h" if result.kind == "due" else ""
     axis = span_in(replace(result, limit=None), support.lower, support.upper)
-    return table(rows, heading=False) + [paint(line, "cyan") for line in _picture(result.cuts, axis)]
+    return table(rows, heading=False) + [paint(line, "cyan") for line in _picture(result.cuts, axis, unit)]
 
 
-def _picture(cuts: Sequence[Cut], axis: str) -> list[str]:
+def _picture(cuts: Sequence[Cut], axis: str, unit: str) -> list[str]:
     left, is_range, right = axis.partition(" … ")
     if not is_range or cuts[0].upper - cuts[0].lower <= 1e-9 * cuts[0].upper:
         return []
@@ -41,7 +42,7 @@ def _picture(cuts: Sequence[Cut], axis: str) -> list[str]:
     falling = [(-scale.place(cut.upper), cut.alpha) for cut in cuts]
     # Each column shows the greatest membership within it, so that a narrow peak is never missed.
     heights = [min(_level(rising, (at + 1) / _COLUMNS), _level(falling, -at / _COLUMNS)) for at in range(_COLUMNS)]
-    return framed(columns(heights, _ROWS), "α 1", "0", (left, "log scale" if scale.is_log else "", right))
+    return framed(columns(heights, _ROWS), "α 1", "0", (left, "log scale" if scale.is_log else "", right + unit))
 
 
 def _level(flank: Sequence[tuple[float, float]], place: float) -> float:
