@@ -19,6 +19,7 @@ from relang.ir.queries import Probability, Query
 from relang.ir.results import Result
 from relang.numeric.pairs import Floats, Indices
 from relang.structure.given import condition
+from relang.structure.given_members import given_members
 from relang.structure.polarity import BOTH, Signs
 from relang.structure.structure import Structure
 
@@ -36,11 +37,18 @@ class Subject:
         plan: Callable[["Subject"], Result],
     ) -> None:
         self._plan = plan
-        self.model, self.query, self.library, self.budget = model, query, library, budget
+        self._model, self.query, self.library, self.budget = model, query, library, budget
         self.seed = seed
         self.patience = 1.0  # the share of its time that may go on building diagrams
         self._no_circuit: OutOfBudget | None = None
         self._analyses: dict[object, object] = {}
+
+    @cached_property
+    def model(self) -> Model:
+        """With what the query gives of the members of common-cause groups worked in."""
+        query = self.query
+        given = query.given if isinstance(query, Probability) else ()
+        return given_members(self._model, given, query.time or ZERO, query.span)
 
     @cached_property
     def structure(self) -> Structure:
@@ -70,7 +78,7 @@ class Subject:
 
     def about(self, query: Query, model: Model | None = None, budget: Budget | None = None) -> "Subject":
         """Another query, which shares the diagrams and by default the budget."""
-        return Subject(model or self.model, query, self.library, budget or self.budget, self.seed, self._plan)
+        return Subject(model or self._model, query, self.library, budget or self.budget, self.seed, self._plan)
 
     def probability(self, model: Model | None = None, budget: Budget | None = None, **changes: Any) -> Result:
         """`P` of the event by the planner's own choice, perhaps in another model or with other fields, as `time`."""

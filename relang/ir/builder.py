@@ -6,7 +6,7 @@ from relang.diagnostics import Code, Diagnostic, Label, Reporter, Span
 from relang.ir.expr import Expr
 from relang.ir.laws import Law
 from relang.ir.logic import CONSTANT, FALSE, Kind, Node
-from relang.ir.model import Gate, Model, Variable
+from relang.ir.model import CommonCause, Gate, Model, Variable
 from relang.ir.queries import Query
 
 
@@ -16,6 +16,7 @@ class Builder:
         self.graph: list[Node] = [CONSTANT]
         self.gates: dict[int, Gate] = {}
         self.variables: dict[int, Variable] = {}
+        self.common_causes: list[CommonCause] = []
         self._variable_count = 0
         self._modes: dict[tuple[int, int], int] = {}
 
@@ -82,7 +83,8 @@ class Builder:
 
     def freeze(self, mission: Expr | None, queries: Iterable[Query]) -> Model:
         variables = tuple(self.variables[number] for number in range(self._variable_count))
-        return Model(tuple(self.graph), variables, dict(self.gates), mission, tuple(queries))
+        causes = tuple(self.common_causes)
+        return Model(tuple(self.graph), variables, dict(self.gates), mission, tuple(queries), common_causes=causes)
 
 
 def cycle(path: Sequence[Label]) -> Diagnostic:

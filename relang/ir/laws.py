@@ -37,10 +37,20 @@ class Modes:
     rest: str | None = None  # the full name of state 0, where a bare mode gives it one
 
 
-Law: TypeAlias = Fixed | Exponential | Weibull | Modes
+@dataclass(frozen=True, slots=True)
+class Share:
+    """An event of a common-cause group: at any time, a share of the chance that the members' law gives."""
+
+    whole: "Law"
+    share: Expr
+
+
+Law: TypeAlias = Fixed | Exponential | Weibull | Modes | Share
 
 
 def needs_time(law: Law) -> bool:
+    if isinstance(law, Share):
+        return needs_time(law.whole)
     return law.by_rate if isinstance(law, Modes) else not isinstance(law, Fixed)
 
 
@@ -58,6 +68,8 @@ def chance_failed(law: Law, time: Expr) -> Expr:
                 return _after_repairs(apply(Op.MUL, rate, age), apply(Op.DIV, age, repair_time))
             case Weibull(shape, scale, period):
                 return _after_hazard(apply(Op.POW, apply(Op.DIV, _age(time, period), scale), shape))
+            case Share(whole, share):
+                return apply(Op.MUL, share, chance_failed(whole, time))
             case Modes(by_rate=True):
                 return _after_hazard(apply(Op.MUL, total(law.values), time))
             case Modes():
@@ -68,6 +80,8 @@ def chance_failed(law: Law, time: Expr) -> Expr:
 
 def renewals(law: Law) -> list[tuple[Expr, Expr]]:
     """The moments at which the chance jumps back: the first of each series, and its period."""
+    if isinstance(law, Share):
+        return renewals(law.whole)
     return [(law.period, law.period)] if isinstance(law, Exponential | Weibull) and law.period is not None else []
 
 

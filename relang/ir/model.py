@@ -51,6 +51,16 @@ class Group(NamedTuple):
     assumptions: tuple[Assumption, ...] = ()
 
 
+class CommonCause(NamedTuple):
+    """Like components that can fail together. In a compiled model, each member is the OR of the group's events."""
+
+    name: str
+    span: Span
+    members: tuple[int, ...]  # literals
+    kind: str  # "beta", "mgl" or "alpha"
+    factors: tuple[Expr, ...]  # one; one for each size of subset from 2; one for each size from 1
+
+
 class Gate(NamedTuple):
     """A gate or block that the user named."""
 
@@ -69,3 +79,4 @@ class Model:
     queries: tuple[Query, ...]
     constraints: tuple[Constraint, ...] = ()
     groups: tuple[Group, ...] = ()
+    common_causes: tuple[CommonCause, ...] = ()

@@ -10,6 +10,7 @@ from relang.ir.quantities import RATE
 
 
 def widen(model: Model, factor: Fraction) -> Model:
+    """Common causes are expanded afterwards, so that each group has one unknown."""
     if factor == 1:
         return model
     variables = tuple(replace(item, law=_widen_law(item.law, item.name, factor)) for item in model.variables)

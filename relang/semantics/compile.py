@@ -11,6 +11,7 @@ from relang.diagnostics import Code, Diagnostic, Label, Reporter
 from relang.formats.files import Files
 from relang.ir import limits
 from relang.ir.builder import Builder
+from relang.ir.common_cause import expand
 from relang.ir.expr import Expr
 from relang.ir.laws import needs_time
 from relang.ir.logic import variables_below
@@ -18,6 +19,7 @@ from relang.ir.model import Assumption, Model
 from relang.ir.quantities import HOURS_PER_YEAR
 from relang.ir.queries import Probability, Query
 from relang.ir.widen import widen
+from relang.semantics.common_causes import add_common_causes, alpha_sums
 from relang.semantics.dependence import Grouping
 from relang.semantics.elaborate import Elaborator
 from relang.semantics.evaluator import Evaluator
@@ -80,24 +82,26 @@ def compile_model(
         queries = _lower(evaluator, own if options.queries is None else options.queries, mission)
     else:
         queries = default_queries(evaluator, program, mission)
+    add_common_causes(evaluator, program, grouping, queries)
+    sums = list(alpha_sums(builder.common_causes))
     grouping.refuse_given(queries)
     grouping.refuse_cycles(queries)
     if lacks_mission:
         _require_times(queries, grouping.assumptions if mission is None else (), builder)
-    constraints = mode_constraints(builder.variables.values(), reporter)  # before `--widen` can hide a mistake
+    constraints = mode_constraints([*builder.variables.values(), *sums], reporter)  # before `--widen` hides a mistake
     if reporter.failed:
         return Compilation(None, reporter.sorted())
 
     model = builder.freeze(mission, queries)
     if overrides.widen:
         model = widen(model, overrides.widen)
-        constraints = mode_constraints(model.variables, reporter)
+        constraints = mode_constraints([*model.variables, *sums], reporter)
     if options.queries is not None:
         builder.reporter = Reporter()  # the queries that were replaced count as uses, and as nothing else
         _lower(evaluator, own, mission)
         builder.reporter = reporter
     warn_unused(evaluator, program, elaborator.arrays)
-    model = replace(model, constraints=constraints, groups=grouping.groups())
+    model = expand(replace(model, constraints=constraints, groups=grouping.groups()))
     return Compilation(None if reporter.failed else model, reporter.sorted())
 
 

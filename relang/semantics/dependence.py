@@ -6,7 +6,7 @@ from fractions import Fraction
 from relang.diagnostics import Code, Diagnostic, Label, Problem, Span
 from relang.ir.expr import ONE, ZERO, Expr, Unknown
 from relang.ir.logic import Kind, variables_below
-from relang.ir.model import Assumption, Group
+from relang.ir.model import Assumption, CommonCause, Group
 from relang.ir.queries import Cycles, Probability, Query
 from relang.semantics import ranges
 from relang.semantics.evaluator import Evaluator
@@ -74,6 +74,15 @@ class Grouping:
                 self.builder.reporter.add(
                     Diagnostic(Code.BAD_POLICY, message, policy.span, advice, self._site(members[0]))
                 )
+
+    def refuse_common_cause(self, cause: CommonCause) -> None:
+        for number in variables_below(self.builder.graph, cause.members):
+            if number in self._group_of:
+                message = f"`{self._name(number)}` is in a `dependent` group, so it cannot have a common cause too"
+                advice = "`dependent` already allows for every common cause: keep one of the two"
+                if self._is_whole and not self._whole:
+                    advice = "leave out `--dependent`, or remove the common cause, which it already allows for"
+                raise Problem(Code.BAD_COMMON_CAUSE, message, cause.span, advice, related=self._site(number))
 
     def _join(self, group: int, statement: tree.Dependent) -> None:
         def add(value: Value, span: Span) -> None:

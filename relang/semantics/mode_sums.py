@@ -10,7 +10,7 @@ from relang.ir.model import Constraint, Variable
 from relang.ir.quantities import show
 from relang.semantics import ranges
 
-_ROUNDING = Fraction(1, 10**12)  # constants such as exp(-x) are rounded
+ROUNDING = Fraction(1, 10**12)  # constants such as exp(-x) are rounded
 _INFEASIBLE = 2  # a status of `linprog`
 
 
@@ -36,19 +36,19 @@ def _constraint(variable: Variable, law: Modes) -> Constraint | None:
         _check_nonlinear(variable, law, whole)
         return None
     terms = tuple(form.terms.items())
-    if not terms and law.is_exhaustive and abs(form.constant - 1) <= _ROUNDING:
+    if not terms and law.is_exhaustive and abs(form.constant - 1) <= ROUNDING:
         return None
     # Every α-cut must be possible, and the cores are the narrowest.
     for alpha, where in (ZERO, ""), (ONE, "in the cores of their fuzzy numbers, "):
-        low, high = _reach(form, alpha)
+        low, high = reach(form, alpha)
         if low > 1 or (law.is_exhaustive and high < 1):
             raise _impossible(variable, low, high, where)
-    if _reach(form, ZERO)[1] <= 1 and not law.is_exhaustive:
+    if reach(form, ZERO)[1] <= 1 and not law.is_exhaustive:
         return None
     return Constraint(variable.name, variable.span, terms, 1 - form.constant, law.is_exhaustive)
 
 
-def _reach(form: LinearForm, alpha: Fraction) -> tuple[Fraction, Fraction]:
+def reach(form: LinearForm, alpha: Fraction) -> tuple[Fraction, Fraction]:
     ends = [[factor * end for end in unknown.cut(alpha)] for unknown, factor in form.terms.items()]
     return sum(map(min, ends), form.constant), sum(map(max, ends), form.constant)
 

@@ -25,7 +25,7 @@ from relang.semantics.queries.arguments import WORD_ARGUMENTS
 from relang.syntax import tree
 
 MISSION = "mission_time"
-_PLANNED_STATEMENTS = frozenset({"data", "common_cause"})
+_PLANNED_STATEMENTS = frozenset({"data"})
 _IN_A_BODY = frozenset({"component", "gate", "block", "modes"})
 
 
@@ -57,6 +57,7 @@ class _Resolver:
             **dict.fromkeys(("param", "def", "gate", "block"), self.definition),
             **dict.fromkeys(("query", "require", "assume"), self.claim),
             "dependent": lambda statement, space: self.names.each(statement.members, space),
+            "common_cause": self.common_cause,
             "type": self.type,
             "component": self.component,
             **dict.fromkeys(("modes", "policy"), self.settings),
@@ -253,6 +254,10 @@ class _Resolver:
 
     def settings(self, statement: tree.Section, space: Namespace) -> None:
         self.later((item.value for item in statement.body if isinstance(item, tree.Setting)), space)
+
+    def common_cause(self, statement: tree.CommonCause, space: Namespace) -> None:
+        values = (item.value for item in statement.body if isinstance(item, tree.Setting))
+        self.later([*statement.members, *values], space)
 
     def stray_mode(self, statement: tree.Section, _: Namespace) -> None:
         advice = "move it between the braces of one; for states such as the weather, write `modes`"

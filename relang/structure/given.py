@@ -23,6 +23,8 @@ def condition(model: Model, event: int, given: Sequence[int], time: Expr, span: 
     allowed: dict[int, set[int]] = {}
     for literal in given:
         node = model.graph[literal >> 1]
+        if node.kind is Kind.OR:  # a member of a common-cause group, which `given_members` has seen to
+            continue
         number = model.graph[node.args[0] >> 1].number if node.kind is Kind.MODE else node.number
         law = model.variables[number].law
         states = set(range(law.is_exhaustive, len(law.names) + 1) if isinstance(law, Modes) else (0, 1))
