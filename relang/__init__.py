@@ -8,10 +8,22 @@ from relang.version import __version__
 if TYPE_CHECKING:
     from relang.api.blackbox import propagate, sample
     from relang.api.model import Model, load, loads
+    from relang.api.signature import Signature
     from relang.diagnostics import Diagnostic, RelangError
     from relang.ir.results import Result
 
-__all__ = ["Diagnostic", "Model", "RelangError", "Result", "__version__", "load", "loads", "propagate", "sample"]
+__all__ = [
+    "Diagnostic",
+    "Model",
+    "RelangError",
+    "Result",
+    "Signature",
+    "__version__",
+    "load",
+    "loads",
+    "propagate",
+    "sample",
+]
 
 # Imported on first use, so that the command starts quickly.
 _HOMES = {
@@ -19,6 +31,7 @@ _HOMES = {
     **dict.fromkeys(("propagate", "sample"), "api.blackbox"),
     **dict.fromkeys(("Diagnostic", "RelangError"), "diagnostics"),
     "Result": "ir.results",
+    "Signature": "api.signature",
 }
 
 

@@ -5,9 +5,11 @@ from dataclasses import replace
 from numbers import Real
 from os import PathLike
 from pathlib import Path
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
 from relang.api.settings import checked_options, widening_factor
+from relang.api.signature import Signature
+from relang.backends.signature.table import Table
 from relang.diagnostics import Code, Diagnostic, Problem, RelangError
 from relang.diagram.library import Library
 from relang.formats.files import Files
@@ -57,6 +59,17 @@ class Model:
         model = self._compile(replace(self._overrides, queries=queries))[0] if queries else self._compiled
         evaluator = Evaluator(options, self._libraries.setdefault(engine, Library(engine)))
         return [evaluator.answer(model, query) for query in model.queries]
+
+    def signature(
+        self, event: str, *, accuracy: float | None = None, radius: float | None = None, **options: Any
+    ) -> Signature:
+        """The survival signature of an event, such as "top". The options are those of `evaluate`."""
+        given = {"accuracy": accuracy, "radius": radius}
+        arguments = _as_text({name: value for name, value in given.items() if value is not None})
+        result = self.evaluate(f"signature({', '.join([event, *map(' = '.join, arguments.items())])})", **options)[0]
+        assert result.types is not None
+        assert isinstance(result.table, Table)
+        return Signature(result.event, result.types, result.table)
 
     def _compile(self, overrides: Overrides) -> tuple[ir.Model, tuple[Diagnostic, ...]]:
         model, diagnostics = compile_model(self._paths, overrides, self._files)

@@ -1,0 +1,1 @@
+"""Survival signatures, and the clusters of rates that keep their tables small."""
