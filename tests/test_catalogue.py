@@ -16,7 +16,7 @@ from relang.diagnostics import Code
 CATALOGUE = tomllib.loads((files("relang.diagnostics") / "catalogue.toml").read_text(encoding="utf-8"))
 MESSAGES = Path(__file__).with_name("messages.txt")
 TESTED_IN_TEST_CLI = {Code.NOT_TEXT, Code.NO_ANSWER}
-ONLY_FROM_PYTHON = {Code.BLACK_BOX}
+ONLY_FROM_PYTHON = {Code.BLACK_BOX, Code.BAD_STORED_FILE}
 UNREACHABLE = {Code.DEFAULT_MISSION}  # it needs a law of time, and no reader of another format gives one
 SHOWN = [code for code, entry in CATALOGUE.items() if "wrong" in entry]
 
