@@ -83,6 +83,8 @@ def periods_before(time: Floats, period: Floats) -> Floats:
 
 def _since(a: Floats, b: Floats) -> tuple[Floats, Floats]:
     value = a[VALUE] - b[VALUE] * periods_before(a[VALUE], b[VALUE])
+    # An age that is only the rounding of the time is none: a Weibull shape below 1 would magnify it.
+    value = np.where(value < 4e-15 * a[VALUE], 0, np.minimum(value, b[VALUE]))
     return value, 1 - value
 
 

@@ -7,11 +7,13 @@ from typing import NamedTuple, TypeAlias
 import numpy as np
 
 from relang.backends.lifetime.timeline import Cells, Timeline
+from relang.backends.ranges.answer import LEAST_TRUSTED
 from relang.budget import Budget
 from relang.numeric.intervals import HIGH, LOW, magnitude
 from relang.numeric.pairs import Flags, Floats
 
 _FEW_CELLS = 8
+_ROUNDING = 1e-13
 
 
 class Effort(NamedTuple):
@@ -78,21 +80,25 @@ def peak(timeline: Timeline, box: Floats, effort: Effort) -> tuple[float, float]
 
 def first_above(limit: float, timeline: Timeline, box: Floats, effort: Effort) -> tuple[float, float]:
     """No point of the box exceeds the limit before the first time, and each has by the second. Never is infinity."""
-    start = timeline.at(box, np.zeros(1))[:, 0] > limit
-    earliest, seen = (0.0, 0.0) if start[HIGH] else _crossing(limit, timeline, box, HIGH, effort)
-    if (box[:, LOW] != box[:, HIGH]).any():
-        seen = 0.0 if start[LOW] else _crossing(limit, timeline, box, LOW, effort)[1]
-    return earliest, seen
+    if limit >= 1:
+        return inf, inf
+    # Where the chance is nearly flat at the limit, its rounding moves the crossing far.
+    earliest = _crossing(limit * (1 - _ROUNDING), timeline, box, HIGH, effort)[0]
+    if limit < LEAST_TRUSTED and not timeline.is_impossible:
+        earliest = 0.0  # a chance that underflowed may have been above it
+    return earliest, _crossing(limit * (1 + _ROUNDING), timeline, box, LOW, effort)[1] if earliest < inf else inf
 
 
 def _crossing(limit: float, timeline: Timeline, box: Floats, end: int, effort: Effort) -> tuple[float, float]:
-    """Brackets the first time that one end of the chance exceeds the limit."""
+    """For HIGH, no crossing comes before the first time. That end of the chance has crossed by the second."""
     cells, began, seen = timeline.segments(box), timeline.work, inf
     while True:
         for times in (cells.openings, cells.stops):
             is_over = timeline.at(box, times)[end] > limit
             seen = min(seen, times[is_over].min(initial=inf))
         cells = cells.only(cells.openings < seen)
+        if end == LOW:  # only a time that is seen matters, and these cells have been sampled finely enough
+            cells = cells.only(cells.stops - cells.starts > effort.tolerance / 4 * cells.stops)
         cells = cells.only(timeline.over(box, cells.openings, cells.stops, with_slopes=False)[0][HIGH] > limit)
         if not len(cells.starts):
             return seen, seen

@@ -55,14 +55,15 @@ def solve(subject: Subject) -> Result:
     is_exact = all(isclose(a, b, rel_tol=_CLOSE) for a, b in zip(outer.flat, inner.flat, strict=True))
     margin = _MARGIN_IF_CANCELLING if timeline.cancels else _TIGHT
     is_exact &= margin == _TIGHT
-    if not is_time and (outer[HIGH] < LEAST_TRUSTED).any() and timeline.subject.structure.formula.root:
+    if not is_time and (outer[HIGH] < LEAST_TRUSTED).any() and not timeline.is_impossible:
         outer[LOW, outer[LOW] < LEAST_TRUSTED], outer[HIGH], is_exact = 0, outer[HIGH].clip(LEAST_TRUSTED), False
     segments = len(timeline.segments(timeline.box(HIGH, 0)).starts)
     why = f"time split into {counted(segments, 'segment')}"
     if not is_exact and timeline.is_free.any():
         names = [timeline.leaves.unknowns[row].name for row in np.flatnonzero(timeline.is_free)]
         why += f"; not monotone in {listing(names, most=3)}"
-    lower, upper = ((outer + inner) / 2 if is_exact else outer * [[1 - margin], [1 + margin]]).tolist()
+    ends = (outer + inner) / 2 if is_exact else outer * [[1 - margin], [1 + margin]]
+    lower, upper = ends.clip(0, inf if is_time else 1).tolist()
     cuts = tuple(map(Cut, map(float, alphas), lower, upper)) if len(alphas) > 1 else None
     guarantee = Guarantee.EXACT if is_exact else Guarantee.ENCLOSURE
     result = Result(guarantee=guarantee, why=why, lower=lower[0], upper=upper[0], cuts=cuts, until=timeline.until)

@@ -13,7 +13,7 @@ from relang.backends.ranges.precise import is_sensitive
 from relang.backends.ranges.task import Curve, Task
 from relang.backends.subject import Subject
 from relang.budget import OutOfBudget
-from relang.ir.expr import ZERO, Expr, Unknown
+from relang.ir.expr import ZERO, Expr, Unknown, quick_bounds
 from relang.ir.laws import renewals
 from relang.ir.quantities import TIME
 from relang.ir.queries import OverTime
@@ -22,6 +22,7 @@ from relang.numeric.pairs import Flags, Floats
 from relang.structure.polarity import BOTH
 
 _MOST_SEGMENTS = 1_000_000
+_MOST_UNCERTAIN = 1000
 _JUST_AFTER = 1 + 2e-15
 
 
@@ -57,6 +58,7 @@ class Timeline:
         self.clock = [row for row, unknown in enumerate(self.leaves.unknowns) if unknown is clock]
         self.is_free = self.subject.unknown_signs == BOTH
         self.is_free[self.clock] = False
+        self._renewals = {pair for item in self.subject.structure.variables for pair in renewals(item.law)}
         self.work = 0  # visits of nodes and rows so far
 
     @property
@@ -67,10 +69,17 @@ class Timeline:
     def cancels(self) -> bool:
         """Whether an expression of the unknowns loses digits at the corners, so that floats alone prove less."""
         points = corners(self.subject)[..., 0].swapaxes(1, 2)
-        points[:, self.clock] = (
-            np.array([0.0, 1.0])[:, None, None] + np.array([1.0, -1.0])[:, None, None] * self.until / np.pi**6
-        )
+        # Before any renewal: later, an age is a difference of times, which would count as cancelling.
+        firsts = [quick_bounds(first)[0] for first, _ in self._renewals]
+        time = min([self.until, *(first for first in firsts if first > 0)]) / np.pi
+        points[:, self.clock] = np.array([time, 1 - time])[:, None, None]
         return bool(is_sensitive(self.leaves, points).any())
+
+    @property
+    def is_impossible(self) -> bool:
+        """Whether the chance is 0 throughout, and not merely too small for a float."""
+        tape = self.leaves.tape
+        return not self.subject.circuit.can_be_true(self.leaves.table_bounds(tape.bounds(tape.box()))[HIGH, :, 0])
 
     def box(self, end: int, cut: int) -> Floats:
         """The monotone unknowns where they give this end, and the others free."""
@@ -79,15 +88,18 @@ class Timeline:
         return box
 
     def segments(self, box: Floats) -> Cells:
-        """Time split at every inspection and replacement whose moment is certain in the box."""
+        """Time split at every inspection and replacement in the box: if uncertain, at its earliest and latest."""
         times = [np.array([0.0, self.until])]
-        for first, period in {pair for item in self.subject.structure.variables for pair in renewals(item.law)}:
+        for first, period in self._renewals:
             ends = [self._ends(expr, box) for expr in (first, period)]
             if all(low == high for low, high in ends):
                 count = (self.until - ends[0][0]) / ends[1][0]
                 if count + sum(map(len, times)) > _MOST_SEGMENTS:
                     raise OutOfBudget(f"there are more than {_MOST_SEGMENTS:,} inspections and replacements to follow")
                 times.append(ends[0][0] + ends[1][0] * np.arange(max(int(count) + 1, 0)))
+            elif 0 < self.until < _MOST_UNCERTAIN * ends[1][0]:
+                counts = np.arange(int(self.until / ends[1][0]) + 1)
+                times += [ends[0][end] + ends[1][end] * counts for end in (LOW, HIGH)]
         merged = np.unique(np.concatenate(times).clip(0, self.until))
         merged = merged[np.append(merged[1:] > merged[:-1] * _JUST_AFTER, True)]
         return Cells(merged[:-1], merged[1:]) if len(merged) > 1 else Cells(merged, merged)
@@ -109,7 +121,7 @@ class Timeline:
         return np.tile(np.concatenate([[], *chances]), (2, 1))
 
     def over(self, box: Floats, first: Floats, last: Floats, *, with_slopes: bool) -> tuple[Floats, Floats]:
-        """Bounds [end, cell] on the chance from each first time to its last, and on its rate of change."""
+        """Bounds [end, cell] on the chance from each first time to its last, within one segment, and on its slope."""
         leaves, circuit = self.leaves, self.subject.circuit
         task = Task(
             circuit.parts, np.zeros((circuit.rows, 1)), [], Curve(leaves, np.arange(leaves.rows), box, []), 1, None
@@ -117,7 +129,10 @@ class Timeline:
         chances, slopes = [np.zeros((2, 0))], [np.zeros((2, 0))]
         for boxes in self._batches(box, first, last, 8 * self.size):
             bounds = leaves.tape.bounds(boxes)
-            relaxed = Relaxation(task, 1, [], leaves.table_bounds(bounds), boxes.shape[-1])
+            table = leaves.table_bounds(bounds)
+            if (box[:, LOW] == box[:, HIGH]).all():  # between two renewals, each state's chance is monotone in time
+                table = np.sort([leaves.table(boxes[:, end]) for end in (LOW, HIGH)], axis=0)
+            relaxed = Relaxation(task, 1, [], table, boxes.shape[-1])
             chances.append(np.stack([-relaxed.best(LOW), relaxed.best(HIGH)]).clip(0, 1))
             if with_slopes:
                 gradient = leaves.tape.slopes(bounds, relaxed.slopes()[:, : leaves.rows])[:, self.clock].sum(axis=1)
