@@ -68,6 +68,12 @@ def test_members_share_their_unknown(given):
 def test_alpha_factors_keep_their_sum():
     result = answer("probability = 0.01", "alpha = ([0.9, 0.95], [0.01, 0.2], 0.01)", "P(atleast(2, x))")
     assert_range(result, [oracle("alpha", (a, 0.99 - a, 0.01), 0.01, EVENTS["atleast(2, x)"]) for a in (0.9, 0.95)])
+    assert set(result.witness.lower) == {"x.alpha[1]", "x.alpha[2]"}
+
+
+def test_events_have_readable_names():
+    result = answer("probability = 0.1", "beta = 0.2", "cutsets(x[1])")
+    assert [list(item.members) for item in result.sets] == [["x[1] alone"], ["x[1]+x[2]+x[3]"]]
 
 
 def test_widen_makes_one_unknown_and_the_share_is_of_the_chance():

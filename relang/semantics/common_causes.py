@@ -20,7 +20,7 @@ from relang.semantics.evaluator import Evaluator
 from relang.semantics.loader import Program
 from relang.semantics.logic import literal_of
 from relang.semantics.mode_sums import ROUNDING, reach
-from relang.semantics.values import GivenUp, Instance, Items, Value, excerpt
+from relang.semantics.values import GivenUp, Instance, Value, excerpt
 from relang.syntax import tree
 
 MOST_COMMON_EVENTS = 4096
@@ -70,6 +70,9 @@ def _lower(evaluator: Evaluator, statement: tree.CommonCause) -> CommonCause:
             raise Problem(Code.BAD_COMMON_CAUSE, message, span, advice)
         return literal
 
+    def factor(value: Value, span: Span) -> Expr:
+        return evaluator.arithmetic.checked(value, ranges.PROBABILITY, span)
+
     scope, first = evaluator.home_of(statement.span), statement.members[0]
     span = first.span._replace(end=statement.members[-1].span.end)
     nodes = [item for node in statement.members for item in (node.items if isinstance(node, tree.List) else [node])]
@@ -77,15 +80,11 @@ def _lower(evaluator: Evaluator, statement: tree.CommonCause) -> CommonCause:
     name = "+".join(excerpt(node.span) for node in nodes)
     kind, node = _setting(statement, span)
     place = f"{name}.{kind}"
-    whole = evaluator.at(place, lambda: evaluator.value(node, scope))
-
-    def factor(value: Value, place: str) -> Expr:
-        return evaluator.at(place, lambda: evaluator.arithmetic.checked(value, ranges.PROBABILITY, node.span))
-
-    if isinstance(whole, Items):
-        factors = [factor(value, f"{place}[{at}]") for at, value in enumerate(whole.values, 1)]
+    if isinstance(node, tree.List):
+        places = {f"{place}[{at}]": item for at, item in enumerate(node.items, 1)}
+        factors = [evaluator.checked(item, scope, ranges.PROBABILITY, own) for own, item in places.items()]
     else:
-        factors = [factor(whole, place)]
+        factors = evaluator.at(place, lambda: evaluator.spread([node], scope, factor))
     return CommonCause(name, span, tuple(members), kind, tuple(factors))
 
 
