@@ -144,7 +144,7 @@ def test_unknowns(text, names):
         ("require P(a) >= 0.1", "BAD_QUERY"),
         ("gate g = any(a for i in 1..1e12)", "OVER_LIMIT"),
         ("type T {\n component s[1000] { probability = 0.1 }\n}\ncomponent t[1000]: T", "OVER_LIMIT"),
-        ("common_cause (a, b) { beta = 10% }", "NOT_SUPPORTED"),
+        ("common_cause (a, b) { beta = 10% }", "BAD_COMMON_CAUSE"),
         ("mode m { probability = 0.1 }\ngate g = m", "MISPLACED"),
         ("component v { mode m { probability = 0.1 } }\ngate g = v.n", "UNKNOWN_MEMBER"),
         ("component v { mode m { probability = 0.1 }, mode m { probability = 0.2 } }", "DUPLICATE"),
