@@ -74,7 +74,7 @@ class _Families:
                 continue
             if task == _CHAIN:
                 first = done.pop()
-            if first == NO_SETS or second == EMPTY_SET or first == second:
+            if first in (NO_SETS, second) or second == EMPTY_SET:
                 done.append(NO_SETS)
                 continue
             if first == EMPTY_SET or second == NO_SETS:
