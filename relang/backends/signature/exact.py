@@ -92,13 +92,13 @@ def _joined(source: Floats, nodes: Floats, budget: Budget) -> Floats:
     small, large = sorted([source[None, None], nodes], key=lambda shares: shares[0, 0].size)
     for counts in np.argwhere(small.any(axis=(0, 1))).tolist():
         budget.check()
-        weight = small[(..., *(slice(count, count + 1) for count in counts))]
+        weight = small[:, :, *(slice(count, count + 1) for count in counts)]
         for axis, count in enumerate(counts, 2):
             if small.shape[axis] > 1 and large.shape[axis] > 1:
                 split = _split(count, small.shape[axis] - 1, large.shape[axis] - 1)
                 weight = weight * split.reshape(-1, *[1] * (out.ndim - 1 - axis))
         window = (slice(count, count + length) for count, length in zip(counts, large.shape[2:], strict=True))
-        out[(..., *window)] += weight * large
+        out[:, :, *window] += weight * large
     return out
 
 
