@@ -1,9 +1,7 @@
 """A survival signature that outlives its model: save it, load it, and evaluate it for new data."""
 
 import json
-import os
 from collections.abc import Mapping
-from contextlib import suppress
 from math import exp, expm1, inf, prod
 from numbers import Real
 from os import PathLike
@@ -14,7 +12,7 @@ import numpy as np
 
 from relang.backends.signature.table import MOST_ROWS, Table, mean_of
 from relang.diagnostics import Code, Problem, listing
-from relang.formats.files import Files, start_of
+from relang.formats.files import Files, start_of, write_whole
 from relang.ir.results import ComponentType, Guarantee
 
 _FORMAT, _VERSION = "relang-signature", 1
@@ -74,20 +72,7 @@ class Signature:
             "survival": self._table.survival.ravel().tolist(),
             "failure": self._table.failure.ravel().tolist(),
         }
-        target = os.path.realpath(path)
-        draft = Path(f"{target}.{os.urandom(4).hex()}.tmp")
-        try:
-            with draft.open("x", encoding="utf-8") as file:
-                file.write(json.dumps(content) + "\n")
-                file.flush()
-                os.fsync(file.fileno())
-            draft.replace(target)
-        except OSError as error:
-            message = f"cannot write `{path}`: {(error.strerror or str(error)).lower()}"
-            raise Problem(Code.UNREADABLE_FILE, message, help="check the path") from None
-        finally:
-            with suppress(OSError):
-                draft.unlink()
+        write_whole(Path(path), (json.dumps(content) + "\n").encode())
 
     @classmethod
     def load(cls, path: str | PathLike[str]) -> "Signature":

@@ -1,95 +1,26 @@
-"""The commands. Each imports what it alone needs when it runs."""
+"""Runs a command. Each is the `command` of a module of its name, which is imported only when it runs."""
 
 from collections.abc import Sequence
-from functools import partial
-from typing import Any
+from importlib import import_module
 
 import click
 
 from relang.cli.console import Console
-from relang.cli.request import Request, takes_a_model
-from relang.diagnostics import Code, Diagnostic, RelangError, counted
-from relang.version import __version__
+from relang.diagnostics import Code, Diagnostic, RelangError
 
-_SETTINGS = {"help_option_names": ["-h", "--help"], "max_content_width": 110}
-
-
-@click.command(context_settings=_SETTINGS)
-@takes_a_model
-@click.version_option(__version__, message="relc %(version)s")
-@click.pass_obj
-def evaluate(console: Console, /, **parameters: Any) -> None:
-    """Compile the files as one model, and answer its queries.
-
-    Exit status: 0 done, 1 a requirement is not shown to hold, 2 bad input, 3 no answer within the limits.
-    """
-    request = Request(**parameters)
-    options, model = request.options, request.compile(console)
-
-    from relang.output.terminal import render_result
-    from relang.planner.evaluate import Evaluator
-
-    evaluator = Evaluator(options)
-    evaluator.check(model)
-    for query in model.queries:
-        try:
-            with console.progress() as evaluator.report:
-                result = evaluator.answer(model, query)
-        except RelangError as error:
-            console.report(error.diagnostics)
-        else:
-            console.report(result.warnings)
-            console.show("results", result, partial(render_result, result))
-            console.requirement_failed |= result.verdict not in (None, "holds")
-
-
-@click.command(context_settings=_SETTINGS)
-@takes_a_model
-@click.pass_obj
-def check(console: Console, /, **parameters: Any) -> None:
-    """Compile without evaluating."""
-    request = Request(**parameters)
-    options, model = request.options, request.compile(console, needs_queries=False)
-    if options.method or model.groups or any(query.method for query in model.queries):
-        from relang.planner.evaluate import Evaluator
-        from relang.planner.plan import forced_method
-
-        Evaluator(options).check(model)
-        for query in model.queries:
-            forced_method(query, options.method)
-    queries = "1 query" if len(model.queries) == 1 else f"{len(model.queries):,} queries"
-    console.say(f"ok: {counted(len(model.variables), 'component')}, {counted(len(model.gates), 'gate')}, {queries}")
-
-
-@click.command(context_settings=_SETTINGS)
-@takes_a_model
-@click.pass_obj
-def explain(console: Console, /, **parameters: Any) -> None:
-    """Show each query's structure, its method, and why the other methods lost."""
-    request = Request(**parameters)
-    options, model = request.options, request.compile(console)
-
-    from relang.output.terminal import render_explanation
-    from relang.planner import explain as planner
-    from relang.planner.evaluate import Evaluator
-
-    evaluator = Evaluator(options)
-    for query in model.queries:
-        with console.progress() as evaluator.report:
-            explanation = planner.explain(evaluator.subject(model, query), options.method)
-        console.show("explanations", explanation, partial(render_explanation, explanation))
-
-
-_COMMANDS = {"check": check, "explain": explain}
-evaluate.epilog = "\b\nOther commands, each with its own --help:\n" + "\n".join(
-    f"  relc {name:<8} {command.get_short_help_str(90)}" for name, command in _COMMANDS.items()
-)
+_COMMANDS = {
+    "check": "compile without evaluating",
+    "explain": "show each query's structure and method",
+}
 
 
 def run(arguments: Sequence[str]) -> int:
-    name, command = "relc", evaluate
-    if arguments and arguments[0] in _COMMANDS:
-        name, command, arguments = f"relc {arguments[0]}", _COMMANDS[arguments[0]], arguments[1:]
+    is_named = bool(arguments) and arguments[0] in _COMMANDS
+    command: click.Command = import_module(f"relang.cli.{arguments[0] if is_named else 'evaluate'}").command
+    name, arguments = (f"relc {arguments[0]}", arguments[1:]) if is_named else ("relc", arguments)
+    if not is_named:
+        others = (f"  relc {other:<8} {purpose}" for other, purpose in _COMMANDS.items())
+        command.epilog = "\n".join(["\b", "Other commands, each with its own --help:", *others])
     console = Console(as_json="--json" in arguments)
     try:
         with command.make_context(name, list(arguments), obj=console) as context:

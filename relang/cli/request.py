@@ -17,6 +17,7 @@ from relang.semantics.compile import Overrides, compile_model
 
 Command = TypeVar("Command", bound=Callable[..., Any])
 
+SETTINGS = {"help_option_names": ["-h", "--help"], "max_content_width": 110}
 _PARAMETERS = (
     click.argument("files", nargs=-1, required=True, metavar="FILE..."),
     click.option("--json", is_flag=True, expose_value=False, help="Print one JSON document and nothing else."),

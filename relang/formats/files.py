@@ -1,8 +1,10 @@
-"""The one place where input is read and decoded."""
+"""The one place where input is read and decoded, and output written."""
 
 import codecs
+import os
 import re
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
+from contextlib import suppress
 from pathlib import Path
 
 from relang.diagnostics import Code, Problem, Source, Span
@@ -56,6 +58,31 @@ def _read(path: Path, span: Span) -> bytes:
         message = f"`{path}` is larger than the limit of {limits.FILE_BYTES // 10**6} MB"
         raise Problem(Code.OVER_LIMIT, message, span, "split the model into several files")
     return content
+
+
+def write_whole(path: Path, content: bytes, inputs: Iterable[Path] = ()) -> None:
+    """Write all of a file, or leave what was there. It is never one of the inputs."""
+    target = identity(path)
+    draft = Path(f"{target}.{os.urandom(4).hex()}.tmp")
+    try:
+        if target.exists() and any(other.exists() and target.samefile(other) for other in inputs):
+            raise Problem(Code.UNREADABLE_FILE, f"will not write over the input `{path}`", help="choose another name")
+        if target.exists() and not target.is_file():  # such as a pipe, which must not be replaced
+            target.write_bytes(content)
+            return
+        with draft.open("xb") as file:
+            file.write(content)
+            file.flush()
+            os.fsync(file.fileno())
+        if target.exists():
+            draft.chmod(target.stat().st_mode)
+        draft.replace(target)
+    except (OSError, ValueError) as error:
+        reason = getattr(error, "strerror", None) or str(error)
+        raise Problem(Code.UNREADABLE_FILE, f"cannot write `{path}`: {reason.lower()}", help="check the path") from None
+    finally:
+        with suppress(OSError, ValueError):
+            draft.unlink()
 
 
 def marked_encoding(content: bytes) -> str | None:

@@ -239,7 +239,10 @@ class Elaborator:
         literal = self.evaluator.variable(component)
         if fields is not None:
             span, number = component.declaration.span, self.builder.graph[literal >> 1].number
-            variable = Variable(component.name, literal=literal, span=span, label=component.label, **fields)
+            family = _family(component)
+            variable = Variable(
+                component.name, literal=literal, span=span, label=component.label, family=family, **fields
+            )
             self.builder.variables[number] = variable
 
     def _define_gate(self, event: Event, definition: tree.Definition, scope: Scope) -> None:
@@ -247,6 +250,13 @@ class Elaborator:
         value = evaluator.bound(definition.value, scope, event.name or "")
         convert = evaluator.as_member if definition.keyword == "block" else evaluator.as_logic
         self.builder.define_gate(event.literal, literal_of(convert(value, definition.value.span)))
+
+
+def _family(component: Instance) -> str | None:
+    node = component.declaration.node
+    if isinstance(node, tree.Component) and node.type:
+        return node.type.function.text
+    return None if component.declaration.size is None else component.name.rpartition("[")[0]
 
 
 def _settings(body: Iterable[tree.Item]) -> list[tree.Setting]:

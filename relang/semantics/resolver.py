@@ -19,7 +19,7 @@ from relang.semantics.modes import declare_choice, declare_failure_modes
 from relang.semantics.names import NameResolver
 from relang.semantics.options import Options
 from relang.semantics.policies import declare_policy
-from relang.semantics.properties.known import EXAMPLES, PLANNED_PROPERTIES
+from relang.semantics.properties.known import EXAMPLES
 from relang.semantics.properties.laws import LAWS
 from relang.semantics.queries.arguments import WORD_ARGUMENTS
 from relang.syntax import tree
@@ -310,12 +310,10 @@ def _broken(name: tree.Name) -> Declaration:
 
 def _check_property(setting: tree.Setting, first: tree.Setting) -> None:
     name = setting.name
-    if name.text in PLANNED_PROPERTIES:
-        raise not_supported(f"`{name.text}`", name.span)
     if name.text not in EXAMPLES:
         advice = f"a component has {listing(LAWS, 'or')}; a gate or a component starts with that word"
         message = f"no property is called `{name.text}`"
-        raise not_found(Code.UNKNOWN_PROPERTY, message, name, [*EXAMPLES, *PLANNED_PROPERTIES], advice)
+        raise not_found(Code.UNKNOWN_PROPERTY, message, name, EXAMPLES, advice)
     if first is not setting:
         raise duplicate(f"`{name.text}` is set twice", name.span, first.name.span, "remove one of them")
     if setting.value is None:

@@ -9,6 +9,7 @@ import numpy as np
 
 from relang.budget import OutOfBudget
 from relang.ir.expr import Expr, Operation, Unknown, apply, walk
+from relang.ir.laws import Law
 from relang.ir.model import Constraint, Model
 from relang.structure.structure import Structure
 
@@ -71,7 +72,9 @@ class Pin:
         self._changed: dict[Expr, Expr] = {unknown: value}
 
     def within(self, item: Any) -> Any:
-        """An expression, or a tuple of them. Anything else stays as it is."""
+        """An expression, a law, or a tuple of them. Anything else stays as it is."""
+        if isinstance(item, Law):
+            return replace(item, **{field.name: self.within(getattr(item, field.name)) for field in fields(item)})
         if isinstance(item, tuple):
             return tuple(map(self.within, item))
         if not isinstance(item, Unknown | Operation):
@@ -83,10 +86,7 @@ class Pin:
         return changed.get(item, item)
 
     def model(self, model: Model) -> Model:
-        variables = []
-        for variable in model.variables:
-            values = {field.name: self.within(getattr(variable.law, field.name)) for field in fields(variable.law)}
-            variables.append(replace(variable, law=replace(variable.law, **values)))
+        variables = [replace(variable, law=self.within(variable.law)) for variable in model.variables]
         constraints = tuple(item for item in map(self._constraint, model.constraints) if item.terms)
         return replace(model, variables=tuple(variables), constraints=constraints, mission=self.within(model.mission))
 

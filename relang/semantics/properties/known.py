@@ -8,7 +8,6 @@ from relang.semantics.properties.laws import LAWS, Layer, law_of
 from relang.semantics.properties.maintenance import refuse_two_regimes
 from relang.semantics.properties.trait import Fields, Stated, Trait
 from relang.semantics.values import GivenUp, Instance
-from relang.syntax import tree
 
 _FILES = (
     "initial_state",  # traits are lowered in this order
@@ -18,7 +17,6 @@ TRAITS: dict[str, Trait] = {
     name: trait for file in _FILES for name, trait in import_module(f"{__package__}.{file}").TRAITS.items()
 }
 EXAMPLES = {name: law.example for name, law in LAWS.items()} | {name: trait.example for name, trait in TRAITS.items()}
-PLANNED_PROPERTIES = frozenset({"repair_time", "inspect_every", "replace_every"}).difference(TRAITS)
 
 
 def fields_of(evaluator: Evaluator, component: Instance, layers: Sequence[Layer]) -> Fields:
@@ -26,7 +24,7 @@ def fields_of(evaluator: Evaluator, component: Instance, layers: Sequence[Layer]
     last = {setting.name.text: (setting, scope) for settings, scope in layers for setting in settings}
     law = law_of(evaluator, component, layers, is_misspelt=not last.keys() <= EXAMPLES.keys())
     refuse_two_regimes({name: setting.name for name, (setting, _) in last.items()})
-    fields = {"law": law, "family": _family(component)}
+    fields = {"law": law}
     for name, trait in TRAITS.items():
         if name in last:
             setting, scope = last[name]
@@ -35,14 +33,3 @@ def fields_of(evaluator: Evaluator, component: Instance, layers: Sequence[Layer]
             stated = Stated(setting.name, setting.value, scope, f"{component.name}.{name}")
             fields.update(trait.lower(evaluator, stated, fields))
     return fields
-
-
-def _family(component: Instance) -> str | None:
-    node = component.declaration.node
-    if not isinstance(node, tree.Component):
-        return None
-    if node.type:
-        return node.type.function.text
-    # All the names of one statement share these fields, so an array's name fits only if it stands alone.
-    is_array = component.declaration.size is not None and len(node.declared) == 1
-    return component.name.rpartition("[")[0] if is_array else None
