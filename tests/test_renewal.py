@@ -58,3 +58,8 @@ def test_any_point_of_the_intervals_is_enclosed(seed):
         assert_encloses(
             result, dense_chain(any_cut_set(cuts), point, 60, draw.uniform(0.5, 0.9), check_every, initially)
         )
+
+
+def test_more_draws_than_are_followed():
+    system = [[0], [1, 2]], [1e-3, 0.5, 1e-6], [0, 0, 0], 1, None
+    assert_encloses(solve(*system, count=3000), dense_chain(any_cut_set(system[0]), system[1], 3000))

@@ -11,6 +11,7 @@ from relang.diagnostics import Code, Diagnostic, RelangError
 _COMMANDS = {
     "check": "compile without evaluating",
     "explain": "show each query's structure and method",
+    "convert": "write a model as .rel or as Open-PSA",
 }
 
 

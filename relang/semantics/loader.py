@@ -26,9 +26,20 @@ def _open_psa(contents: Sequence[tuple[Path, bytes]], builder: Builder) -> Impor
     return read_open_psa(documents, builder) if len(documents) == len(contents) else Imported()
 
 
+def _aralia(contents: Sequence[tuple[Path, bytes]], builder: Builder) -> Imported:
+    from relang.formats.aralia import read_aralia
+
+    return read_aralia(contents, builder)
+
+
+def _galileo(contents: Sequence[tuple[Path, bytes]], builder: Builder) -> Imported:
+    from relang.formats.galileo import read_galileo
+
+    return read_galileo(contents, builder)
+
+
 # A reader gets all the files of its format at once, since they may refer to each other.
-READERS: dict[str, Reader] = {".xml": _open_psa}
-_PLANNED_FORMATS = {".ara": "Aralia", ".dag": "Aralia", ".dft": "Galileo"}
+READERS: dict[str, Reader] = {".xml": _open_psa, ".ara": _aralia, ".dag": _aralia, ".dft": _galileo}
 
 
 @dataclass
@@ -97,9 +108,6 @@ class _Loader:
             message = f"files use each other deeper than the limit of {limits.NESTING} levels"
             raise Problem(Code.OVER_LIMIT, message, named_at, "use them all from one file")
         content = self.files.read(path, named_at)
-        if suffix in _PLANNED_FORMATS:
-            what = f"the {_PLANNED_FORMATS[suffix]} format"
-            raise not_supported(what, named_at or start_of(path), "export the model as Open-PSA (`.xml`)")
         if suffix in READERS:
             self.foreign.setdefault(READERS[suffix], []).append((path, content))
         else:

@@ -99,27 +99,28 @@ class _System:
 
     def _wait(self, failing: Floats, accept: float, initially: Floats) -> _Wait:
         weights = np.where(self.is_single, failing, accept * failing)
-        start, rises, lost, standing = self._without_repair(weights, initially)
+        start, rises, standing, beyond = self._without_repair(weights, initially)
+        lost, standing_at_most = weights.sum() * beyond, standing + beyond
         alone, others = failing[self.is_single].sum(), failing[~self.is_single].sum()
         noise = 1e-14 * weights.sum() * abs(1 - standing) + 1e-13 * rises + lost
         # The chance that a failure completes a cut set of two or more, accepted or not.
         if accept:
             surely, completing = ((rises + way * noise - alone * standing).clip(0) / accept for way in (-1, 1))
-            completing = np.minimum(completing, others * standing)
+            completing = np.minimum(completing, others * standing_at_most)
         else:
-            surely, completing = 0 * rises, others * standing * initially.any()
+            surely, completing = 0 * rises, others * standing_at_most * initially.any()
         so_far = np.cumsum(completing) - completing
         pairs = np.minimum(so_far, np.arange(len(rises)) * completing) * others
         if self.cut_sets is not None and not initially.any():
             pairs = np.minimum(pairs, self._pairs(failing, weights))
         missed = (1 - accept) / (1 - weights.sum()) * (alone * so_far + pairs)
-        each = np.stack([alone * standing + surely - missed, alone * standing + completing]).clip(0)
+        each = np.stack([alone * standing + surely - missed, alone * standing_at_most + completing]).clip(0)
         by = np.cumsum(each, axis=1).clip(0, 1 - start)
         by[LOW] = np.maximum(by[LOW], np.cumsum(rises))
         return _Wait(start, each, by)
 
     def _without_repair(self, weights: Floats, initially: Floats) -> tuple[float, Floats, Floats, Floats]:
-        """The chance of No-Go at the start, and by cycle: its rise, what that may miss, and the chance of none yet."""
+        """The chance of No-Go at the start, and by cycle: its rise, the chance of none yet, and what that omits."""
         from scipy.special import bdtrc
 
         own, cycles = weights[self.in_structure], np.arange(self.aircraft.horizon)
@@ -131,7 +132,7 @@ class _System:
             rises = whole * drawn @ np.where(some[1:] < 0.5, np.diff(some), -np.diff(none)).clip(0)
             beyond = none[-1] * np.where(cycles >= most, bdtrc(most - 1, np.maximum(cycles, most), whole), 0)
             if whole * beyond.sum() <= 1e-12 * rises.sum() or most >= min(_MOST_DRAWS, len(cycles)):
-                return float(some[0]), rises, whole * beyond, drawn @ none[:-1] + beyond
+                return float(some[0]), rises, drawn @ none[:-1], beyond
             most *= 2
 
     def _pairs(self, failing: Floats, weights: Floats) -> Floats:
