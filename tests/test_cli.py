@@ -174,7 +174,7 @@ def test_a_gate_of_10000_arguments(write):
 
 
 def test_a_query_that_outgrows_its_limit_ends_with_advice(write):
-    outcome = relc_process(write(tangle()), "--json", "--time-limit", "0.5")
+    outcome = relc_process(write(tangle()), "--json", "--time-limit", "0.5", "--method", "endpoint")
     assert (outcome.status, outcome.codes) == (3, [Code.NO_ANSWER])
     assert outcome.diagnostics[0]["help"]
 
