@@ -97,6 +97,9 @@ def marked_encoding(content: bytes) -> str | None:
 
 def decode(content: bytes, name: str, declared: str = "utf-8") -> Source:
     encoding = marked_encoding(content) or declared
+    if max(content.count(b"\n"), content.count(b"\r")) > limits.FILE_LINES:
+        message = f"`{name}` is longer than the limit of {limits.FILE_LINES:,} lines"
+        raise Problem(Code.OVER_LIMIT, message, start_of(name), "split the model into several files")
     try:
         text = content.decode(encoding)
     except UnicodeDecodeError as error:

@@ -9,6 +9,8 @@ from relang.ir.logic import CONSTANT, FALSE, Kind, Node
 from relang.ir.model import CommonCause, Gate, Model, Variable
 from relang.ir.queries import Query
 
+MOST_CYCLES = 20  # each costs the length of its path
+
 
 class Builder:
     def __init__(self, reporter: Reporter) -> None:
@@ -60,7 +62,8 @@ class Builder:
         return self.add(Kind.OR, cases)
 
     def report_cycles(self) -> None:
-        """Report each cycle of gates with its whole path."""
+        """Report the first cycles of gates, each with its whole path."""
+        reported = 0
         finished: set[int] = set()
         for start in self.gates:
             path = {start: iter(self.graph[start].args)} if start not in finished else {}
@@ -71,6 +74,9 @@ class Builder:
                     if below in path:
                         on_path = list(path)
                         self._report_cycle(on_path[on_path.index(below) :])
+                        reported += 1
+                        if reported == MOST_CYCLES:
+                            return
                     elif below not in finished and self.graph[below].args:
                         path[below] = iter(self.graph[below].args)
                         break

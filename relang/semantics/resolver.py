@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any, TypeGuard
 
 from relang.diagnostics import Code, Label, Problem, Reporter, Source, listing
-from relang.ir.builder import cycle
+from relang.ir.builder import MOST_CYCLES, cycle
 from relang.semantics.declarations import (
     Declaration,
     Namespace,
@@ -14,7 +14,7 @@ from relang.semantics.declarations import (
     match_parameters,
     not_found,
 )
-from relang.semantics.loader import Program, not_supported
+from relang.semantics.loader import Program
 from relang.semantics.modes import declare_choice, declare_failure_modes
 from relang.semantics.names import NameResolver
 from relang.semantics.options import Options
@@ -25,7 +25,6 @@ from relang.semantics.queries.arguments import WORD_ARGUMENTS
 from relang.syntax import tree
 
 MISSION = "mission_time"
-_PLANNED_STATEMENTS = frozenset({"data"})
 _IN_A_BODY = frozenset({"component", "gate", "block", "modes"})
 
 
@@ -63,7 +62,7 @@ class _Resolver:
             **dict.fromkeys(("modes", "policy"), self.settings),
             "mode": self.stray_mode,
             "mission": lambda statement, space: self.names.each([statement.value], space),
-            "use": lambda *_: None,
+            **dict.fromkeys(("use", "data"), lambda *_: None),
         }
 
     def resolve(self, options: Options) -> Resolution:
@@ -114,8 +113,6 @@ class _Resolver:
                     outer, self.mode_reporter = self.mode_reporter, Reporter()
                     self.declare(remains, {})
                     self.mode_reporter = outer
-            case tree.Data():
-                self.result.is_incomplete = True
         self.declared[id(statement)] = found
         for declaration in found:
             add_declaration(names, declaration, self.reporter)
@@ -180,12 +177,7 @@ class _Resolver:
             )
 
     def check(self, statement: tree.Statement, space: Namespace) -> None:
-        word = _word(statement)
-        if word in _PLANNED_STATEMENTS:
-            start = statement.span.start
-            self.names.report(not_supported(f"`{word}`", statement.span._replace(end=start + len(word))))
-        else:
-            self.checks[word](statement, space)
+        self.checks[_word(statement)](statement, space)
 
     def later(self, nodes: Iterable[tree.Argument | None], space: Namespace, in_block: bool = False) -> None:
         """Check what is evaluated only once every component exists, and so is no dependency."""
@@ -283,12 +275,16 @@ class _Resolver:
     def sort(self) -> None:
         """Depth first, without recursion. Everything on a cycle is broken."""
         done: dict[Declaration, None] = {}
+        cycles = 0
         for start in self.needs:
             path = {} if start in done else {start: iter(self.needs[start])}
             while path:
                 for needed in path[next(reversed(path))]:
                     if needed in path:
-                        self.report_cycle(list(path), needed)
+                        cycles += 1
+                        if cycles <= MOST_CYCLES:
+                            self.report_cycle(list(path), needed)
+                        needed.is_broken = True
                     elif needed in self.needs and needed not in done:
                         path[needed] = iter(self.needs[needed])
                         break

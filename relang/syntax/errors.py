@@ -1,18 +1,19 @@
 """Turns the token at which parsing stopped into a message with a fix."""
 
+import re
 import unicodedata
 
 from relang.diagnostics import Code, Diagnostic, Span, listing, nearest
 from relang.syntax.layout import CLOSERS
-from relang.syntax.scanner import RESERVED, fixed_terminals, statement_words
+from relang.syntax.scanner import CURLY_QUOTES, RESERVED, SUPERSCRIPTS, fixed_terminals, statement_words
 from relang.syntax.token import BAD, END, Token
 
 _RESPELLINGS = {
     **dict.fromkeys(["&&", "&", "∧"], "and"),
     **dict.fromkeys(["||", "|", "∨"], "or"),
     **dict.fromkeys("!~¬", "not "),
-    **dict.fromkeys("−–—‐‑", "-"),
-    **dict.fromkeys("×·", "*"),
+    **dict.fromkeys("−–—‐‑‒―﹣－", "-"),
+    **dict.fromkeys("×·⋅∗", "*"),
     "**": "^",
     "÷": "/",
     "≤": "<=",
@@ -99,6 +100,8 @@ def _advice(tokens: list[Token], at: int, expected: set[str]) -> tuple[str | Non
         return "separate settings with a comma; to compare, write `==` or `<=`", None
     if found.type == "NUMBER" and before.text == "," and tokens[at - 2].type == "NUMBER":
         return "write decimals with a point, as in `0.5`", None
+    if found.type == before.type == "NUMBER" and len(found.text.partition(".")[0]) == 3:
+        return "write a number without spaces, as in `10000`", None
     if found.text == "-" and before.type == "NAME" and "AND" not in expected:
         return "put a name that holds `-` in backticks", None
     if found.text == "]" and expected & {"COMMA", "AND"} and before.type != "NAME":
@@ -138,17 +141,29 @@ def _bad_text(token: Token) -> Diagnostic:
     if text.startswith(("//", "/*")):
         mark = Span(span.source, span.start, span.start + 2)
         return Diagnostic(Code.BAD_CHARACTER, f"`{mark.text}` does not start a comment", mark, "write `#`", (), "#")
+    if text[0] == '"' and (curly := re.search("[“”]", text)):
+        mark = Span(span.source, span.start + curly.start(), span.start + curly.end())
+        return Diagnostic(Code.BAD_CHARACTER, "a curly quote does not close this text", mark, 'write "', (), '"')
     if text[0] in '"`':
         what = "text" if text[0] == '"' else "name"
         return Diagnostic(
             Code.UNCLOSED, f"this {what} is never closed", span, f"end it with {text[0]} on the same line"
         )
-    if text[0] in "“”„‘’'":
-        fix = '"' + text.strip("“”„‘’'\"") + '"'
+    if text[0] in CURLY_QUOTES:
+        fix = '"' + text.strip(CURLY_QUOTES + '"') + '"'
         return Diagnostic(Code.BAD_CHARACTER, "text needs straight double quotes", span, f"write {fix}", (), fix)
     if text == ";":
         return Diagnostic(Code.BAD_CHARACTER, "`;` ends nothing here", span, "a statement ends with its line", (), "")
-    described = f"U+{ord(text):04X} {unicodedata.name(text, '')}".strip()
+    if text[0] in SUPERSCRIPTS:
+        advice = "write a power of ten as in `1e-5`, a rate as in `1e-5 / h`, and any other power with `^`"
+        return Diagnostic(Code.BAD_CHARACTER, f"the raised `{text}` is not read as a power", span, advice)
+    described = f"U+{ord(text[0]):04X} {unicodedata.name(text[0], '')}".strip()
+    if unicodedata.category(text[0]) == "Cf":
+        return Diagnostic(Code.BAD_CHARACTER, f"there is an invisible {described} here", span, "remove it", (), "")
+    if (usual := unicodedata.normalize("NFKC", text)) != text and usual.isascii():
+        return Diagnostic(
+            Code.BAD_CHARACTER, f"`{text}` ({described}) has no meaning here", span, f"write `{usual}`", (), usual
+        )
     message = f"the character {f'`{text}` ({described})' if text.isprintable() else described} has no meaning here"
     return Diagnostic(
         Code.BAD_CHARACTER, message, span, "remove it, or put the name that holds it in backticks", (), ""

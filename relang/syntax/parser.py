@@ -14,6 +14,7 @@ from relang.syntax.scanner import scan
 from relang.syntax.token import END, Token
 
 _MOST_ERRORS_IN_A_BODY = 30
+_STATES_PER_LEVEL = 10  # more than any rule leaves on the parser's stack
 
 
 class _Stuck(RelangError):
@@ -23,7 +24,14 @@ class _Stuck(RelangError):
 
 
 def parse_file(source: Source, reporter: Reporter) -> tuple[tree.Statement, ...]:
-    return tuple(parse_statement(tokens, reporter) for tokens in layout.statements(scan(source)))
+    statements, broken = [], 0
+    for tokens in layout.statements(scan(source)):
+        statements.append(parse_statement(tokens, reporter))
+        broken += isinstance(statements[-1], tree.Broken)
+        if broken > limits.SYNTAX_ERRORS:
+            message = f"reading stops here, past the limit of {limits.SYNTAX_ERRORS:,} statements with mistakes"
+            raise Problem(Code.OVER_LIMIT, message, tokens[0].span, "check that this is a `.rel` file")
+    return tuple(statements)
 
 
 def parse_expression(source: Source) -> tree.Expr:
@@ -38,7 +46,8 @@ def parse_statement(tokens: list[Token], reporter: Reporter) -> tree.Statement:
     kept: list[Token] = tokens
     lost: list[tree.Name] = []
     remains = None
-    for _ in range(_MOST_ERRORS_IN_A_BODY):
+    # Each attempt parses the statement again, so a huge one gets fewer.
+    for _ in range(min(_MOST_ERRORS_IN_A_BODY, 2 + 300_000 // len(tokens))):
         try:
             remains = cast("tree.Statement", _parse(kept, "statement"))
             break
@@ -58,18 +67,25 @@ def parse_statement(tokens: list[Token], reporter: Reporter) -> tree.Statement:
 def _parse(tokens: list[Token], start: str) -> object:
     parser = lark_parser().parse_interactive(start=start)
     feed: Any = parser.feed_token  # Lark asks nothing of a token but its type
+    stack, deepest = parser.parser_state.state_stack, _STATES_PER_LEVEL * limits.NESTING
     at = 0
     try:
         for at, token in enumerate(tokens):  # noqa: B007
             feed(token)
+            if len(stack) > deepest:
+                raise _too_deep(tokens[0])
         at += 1
         node = feed(Token("$END", "", tokens[-1].span))
     except UnexpectedToken as error:
         raise _Stuck(explain(tokens, at, set(error.expected)), at) from None
     if len(tokens) > limits.NESTING and tree.depth(node) > limits.NESTING:
-        message = f"this is nested deeper than the limit of {limits.NESTING} levels"
-        raise _Stuck(Diagnostic(Code.OVER_LIMIT, message, tokens[0].span, "give its parts names of their own"), 0)
+        raise _too_deep(tokens[0])
     return node
+
+
+def _too_deep(first: Token) -> _Stuck:
+    message = f"this is nested deeper than the limit of {limits.NESTING} levels"
+    return _Stuck(Diagnostic(Code.OVER_LIMIT, message, first.span, "give its parts names of their own"), 0)
 
 
 def _line_of_body(tokens: list[Token], at: int) -> slice | None:

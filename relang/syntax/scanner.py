@@ -2,15 +2,23 @@
 
 import re
 import unicodedata
-from functools import cache
+from functools import cache, lru_cache
+from itertools import islice
 
-from relang.diagnostics import Source, Span
+from relang.diagnostics import Code, Problem, Source, Span
+from relang.ir import limits
 from relang.syntax.grammar import lark_parser
 from relang.syntax.token import BAD, Token
 
 RESERVED = frozenset(
     {"and", "or", "not", "xor", "implies", "iff", "if", "then", "else", "for", "in", "of", "true", "false", "all"}
 )
+CURLY_QUOTES = "“”„‟«»″‘’‚'"
+SUPERSCRIPTS = "⁻⁺⁰¹²³⁴⁵⁶⁷⁸⁹"
+# Zero-width spaces, direction marks, and the byte-order mark of a file that was appended to another.
+_INVISIBLE = "[\u200b\u200e\u200f\u2060\ufeff]"
+# Editors break the line at the last two as well, so a comment must not run on past them.
+_LINE_ENDS = "\n\u2028\u2029"
 
 
 @cache
@@ -24,14 +32,20 @@ def statement_words() -> frozenset[str]:
     return frozenset(word for word in fixed_terminals() if word.isidentifier()) - RESERVED
 
 
-@cache
+@lru_cache(maxsize=16)
 def _token_pattern(marks: str) -> re.Pattern[str]:
     patterns = {item.name: item.pattern.value for item in lark_parser().terminals}
-    patterns["NAME"] += rf"(?:[{marks}]\w*)*" if marks else ""
+    patterns["NAME"] = f"(?![{SUPERSCRIPTS}])" + patterns["NAME"] + (rf"[\w{marks}]*" if marks else "")
+    patterns["STRING"] = patterns["STRING"].replace(")*", ")*+")  # keeps no state for each character
+    patterns["COMMENT"] = f"#[^{_LINE_ENDS}]*"
+    patterns["NEWLINE"] = rf"[{_LINE_ENDS}]\s*"
+    # Inside a word or a number, an invisible character is an error: it hides that there are two.
+    patterns["SPACE"] = rf"[^\S{_LINE_ENDS}]{{16,}}|(?<![\w.])(?<!{_INVISIBLE}){_INVISIBLE}+|{_INVISIBLE}++(?![\w.])"
     signs = sorted((sign for sign in fixed_terminals() if not sign.isidentifier()), key=len, reverse=True)
-    patterns |= {"SIGN": r"(?!&&|\|\||\*\*|//|/\*)(?:" + "|".join(map(re.escape, signs)) + ")", "NEWLINE": "\n"}
-    patterns[BAD] = r"""&&|\|\||\*\*|//.*|/\*.*|["`].*|[“”„‘’'][^“”‘’'"\n]*[“”‘’'"]?|\S"""
-    order = ("NAME", "NUMBER", "SIGN", "NEWLINE", "STRING", "QUOTED_NAME", "COMMENT", BAD)
+    patterns["SIGN"] = r"(?!&&|\|\||\*\*|//|/\*)(?:" + "|".join(map(re.escape, signs)) + ")"
+    quoted = r"""[“”„‟«»″][^“”«»″"\n]*[“”«»″"]?|[‘’‚'][^‘’'"\n]*[‘’'"]?"""
+    patterns[BAD] = rf"""&&|\|\||\*\*|//.*|/\*.*|["`].*|{quoted}|[{SUPERSCRIPTS}]+|{_INVISIBLE}+|\S"""
+    order = ("NAME", "NUMBER", "SIGN", "NEWLINE", "STRING", "QUOTED_NAME", "COMMENT", "SPACE", BAD)
     return re.compile("|".join(f"(?P<{name}>{patterns[name]})" for name in order))
 
 
@@ -40,14 +54,18 @@ def scan(source: Source, *, keep_comments: bool = False) -> list[list[Token]]:
     text = source.text
     # Python's \w leaves out the combining marks that many scripts write their vowels with.
     marks = "" if text.isascii() else "".join(sorted(c for c in set(text) if unicodedata.category(c)[0] == "M"))
-    fixed = fixed_terminals()
+    fixed, pattern = fixed_terminals(), _token_pattern(marks)
+    # Counted first, since keeping that many tokens would take gigabytes.
+    if len(text) > limits.TOKENS and (past := next(islice(pattern.finditer(text), limits.TOKENS, None), None)):
+        message = f"this file passes the limit of {limits.TOKENS:,} words and signs here"
+        raise Problem(Code.OVER_LIMIT, message, Span(source, *past.span()), "split the model into several files")
     lines: list[list[Token]] = [[]]
-    for match in _token_pattern(marks).finditer(text):
+    for match in pattern.finditer(text):
         kind, spelling = match.lastgroup or BAD, match[0]
         if kind == "NEWLINE":
             if lines[-1]:
                 lines.append([])
-        elif kind != "COMMENT" or keep_comments:
+        elif kind != "SPACE" and (kind != "COMMENT" or keep_comments):
             terminal = fixed[spelling] if kind == "SIGN" or spelling in RESERVED else kind
             lines[-1].append(Token(terminal, spelling, Span(source, *match.span())))
     return lines if lines[-1] else lines[:-1]
