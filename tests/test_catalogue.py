@@ -17,7 +17,6 @@ CATALOGUE = tomllib.loads((files("relang.diagnostics") / "catalogue.toml").read_
 MESSAGES = Path(__file__).with_name("messages.txt")
 TESTED_IN_TEST_CLI = {Code.NOT_TEXT, Code.NO_ANSWER}
 ONLY_FROM_PYTHON = {Code.BLACK_BOX, Code.BAD_STORED_FILE}
-UNREACHABLE = {Code.DEFAULT_MISSION}  # it needs a law of time, and no reader of another format gives one
 SHOWN = [code for code, entry in CATALOGUE.items() if "wrong" in entry]
 
 
@@ -26,13 +25,16 @@ def run(code, side, folder, *options):
     name = entry.get("file", "model.rel")
     (folder / name).write_text(entry[side], encoding="utf-8")
     arguments = entry.get("arguments" if side == "wrong" else "right_arguments", [])
+    if "model" in entry:  # the file is a table for it
+        (folder / "model.rel").write_text(entry["model"], encoding="utf-8")
+        return relc("model.rel", "--data", name, *options, folder=folder)
     return relc(name, *arguments, *options, folder=folder)
 
 
 def test_every_code_has_an_entry():
     assert list(CATALOGUE) == list(Code)
     assert all(entry["title"] and entry["explanation"] for entry in CATALOGUE.values())
-    assert set(Code) - set(SHOWN) == TESTED_IN_TEST_CLI | ONLY_FROM_PYTHON | UNREACHABLE
+    assert set(Code) - set(SHOWN) == TESTED_IN_TEST_CLI | ONLY_FROM_PYTHON
 
 
 @pytest.mark.parametrize("code", SHOWN)
@@ -44,7 +46,7 @@ def test_the_wrong_model_gets_its_code_alone_with_a_place_and_a_fix(code, tmp_pa
     assert diagnostic["help"]
     if code == Code.BAD_OPTION:  # its place is the command line
         assert CATALOGUE[code]["arguments"][-1] in diagnostic["message"]
-    else:
+    elif code != Code.DEFAULT_MISSION:  # what is missing has no place
         assert diagnostic["file"] and diagnostic["line"] >= 1 and diagnostic["column"] >= 1
 
 

@@ -21,6 +21,7 @@ from relang.semantics.compile import Overrides, compile_model
 
 # A number, a flag, the two ends of an interval, or any value as `.rel` text, such as "[1e-5, 2e-5] / h".
 Value: TypeAlias = float | bool | tuple[float, float] | str
+_Paths: TypeAlias = str | PathLike[str] | Sequence[str | PathLike[str]]
 
 
 class Model:
@@ -82,13 +83,14 @@ def load(
     *paths: str | PathLike[str],
     params: Mapping[str, Value] | None = None,
     mission: str | None = None,
+    data: _Paths = (),
     widen: float | None = None,
     dependent: bool = False,
 ) -> Model:
     """Compile one or more files, in any format that `relc` reads, as one model."""
     if not paths:
         raise Problem(Code.BAD_OPTION, "no file was named", help="give the path of a model")
-    return Model([Path(path) for path in paths], _overrides(params, mission, widen, dependent), Files(), {})
+    return Model([Path(path) for path in paths], _overrides(params, mission, data, widen, dependent), Files(), {})
 
 
 def loads(
@@ -96,21 +98,27 @@ def loads(
     *,
     params: Mapping[str, Value] | None = None,
     mission: str | None = None,
+    data: _Paths = (),
     widen: float | None = None,
     dependent: bool = False,
 ) -> Model:
     """Compile `.rel` text. The files that it uses are relative to the working directory."""
     path = Path("<string>")
     files = Files({path: text.encode(errors="surrogatepass")})
-    return Model([path], _overrides(params, mission, widen, dependent), files, {})
+    return Model([path], _overrides(params, mission, data, widen, dependent), files, {})
 
 
 def _overrides(
-    params: Mapping[str, Value] | None, mission: str | None, widen: float | None, dependent: bool
+    params: Mapping[str, Value] | None, mission: str | None, data: _Paths, widen: float | None, dependent: bool
 ) -> Overrides:
     time = None if mission is None else str(mission)
+    tables = tuple(map(Path, [data] if isinstance(data, str | PathLike) else data or ()))
     return Overrides(
-        params=_as_text(params or {}), mission=time, widen=widening_factor(widen), dependent=bool(dependent)
+        params=_as_text(params or {}),
+        mission=time,
+        widen=widening_factor(widen),
+        dependent=bool(dependent),
+        data=tables,
     )
 
 

@@ -24,6 +24,7 @@ _PARAMETERS = (
     click.option("--query", "queries", multiple=True, metavar="QUERY", help="Ask this instead, as in 'P(top)'."),
     click.option("--set", "assignments", multiple=True, metavar="NAME=VALUE", help="Override a param."),
     click.option("--mission", metavar="TIME", help="Override the mission, as in '100 h'."),
+    click.option("--data", multiple=True, metavar="FILE", help="Take values from a CSV, TSV or .xlsx table."),
     click.option("--widen", metavar="F", help="Turn each point probability or rate v into [v/F, v*F]."),
     click.option("--dependent", is_flag=True, help="Assume nothing of how failures depend on each other."),
     click.option("--method", metavar="NAME", help="Overrule the planner."),
@@ -46,6 +47,7 @@ class Request:
     queries: tuple[str, ...]
     assignments: tuple[str, ...]
     mission: str | None
+    data: tuple[str, ...]
     widen: str | None
     dependent: bool
     method: str | None
@@ -66,7 +68,8 @@ class Request:
             if not equals or not name.strip():
                 raise Problem(Code.BAD_OPTION, f"cannot read `--set {assignment}`", help="write `--set NAME=VALUE`")
             params[name.strip().strip("`")] = value
-        return Overrides(self.queries, params, self.mission, widening_factor(self.widen), self.dependent)
+        data = tuple(map(Path, self.data))
+        return Overrides(self.queries, params, self.mission, widening_factor(self.widen), self.dependent, data)
 
     def compile(self, console: Console, *, needs_queries: bool = True) -> Model:
         with console.progress() as report:

@@ -1,6 +1,6 @@
 """Lowers `common_cause`, and checks the groups of every format."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import fields, is_dataclass
 from fractions import Fraction
 
@@ -27,7 +27,9 @@ MOST_COMMON_EVENTS = 4096
 _EXAMPLES = {"beta": "10%", "mgl": "(0.1, 0.3)", "alpha": "(0.95, 0.04, 0.01)"}
 
 
-def add_common_causes(evaluator: Evaluator, program: Program, grouping: Grouping, queries: Sequence[Query]) -> None:
+def add_common_causes(
+    evaluator: Evaluator, program: Program, grouping: Grouping, queries: Sequence[Query], rows: Mapping[str, Span]
+) -> None:
     """Leaves the sound groups on the builder, among them those that the readers of other formats put there."""
     builder = evaluator.builder
     for statement in (item for module in program.modules for item in module.statements):
@@ -39,7 +41,7 @@ def add_common_causes(evaluator: Evaluator, program: Program, grouping: Grouping
     for group in stated:
         with builder.reporter:
             members = _members(builder, group, homes)
-            _check_laws(group, members)
+            _check_laws(group, members, rows)
             _check_factors(group)
             grouping.refuse_common_cause(group)
             builder.common_causes.append(group)
@@ -135,13 +137,17 @@ def _members(builder: Builder, group: CommonCause, homes: dict[int, CommonCause]
     return members
 
 
-def _check_laws(group: CommonCause, members: Sequence[Variable]) -> None:
+def _check_laws(group: CommonCause, members: Sequence[Variable], rows: Mapping[str, Span]) -> None:
+    """`rows` are the places at which tables set components."""
     first, wanted = members[0], _as_written(members[0])
     for member in members[1:]:
         if _as_written(member) != wanted:
             message = f"`{first.name}` and `{member.name}` have different laws, so they cannot share a common cause"
             advice = "give them the same properties, or make the common cause a component of its own"
-            sites = (Label(item.span, f"`{item.name}` is declared here") for item in (first, member))
+            sites = [Label(item.span, f"`{item.name}` is declared here") for item in (first, member)]
+            if tabled := [item.name for item in (first, member) if item.name in rows]:
+                advice = "give every member the same value in the table; an array's name sets all its elements"
+                sites = [Label(rows[name], f"`{name}` is set here") for name in tabled]
             raise _problem(group, message, advice, *sites)
 
 

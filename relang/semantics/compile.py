@@ -20,6 +20,7 @@ from relang.ir.quantities import HOURS_PER_YEAR
 from relang.ir.queries import Probability, Query
 from relang.ir.widen import widen
 from relang.semantics.common_causes import add_common_causes, alpha_sums
+from relang.semantics.data import Tables
 from relang.semantics.dependence import Grouping
 from relang.semantics.elaborate import Elaborator
 from relang.semantics.evaluator import Evaluator
@@ -36,13 +37,14 @@ _FRAMES_PER_LEVEL = 20
 
 @dataclass(frozen=True)
 class Overrides:
-    """What `--query`, `--set`, `--mission`, `--widen` and `--dependent` say."""
+    """What `--query`, `--set`, `--mission`, `--data`, `--widen` and `--dependent` say."""
 
     queries: tuple[str, ...] = ()
     params: Mapping[str, str] = field(default_factory=dict)
     mission: str | None = None
     widen: Fraction | None = None
     dependent: bool = False
+    data: tuple[Path, ...] = ()
 
 
 class Compilation(NamedTuple):
@@ -61,15 +63,19 @@ def compile_model(
     reporter = Reporter()
     builder = Builder(reporter)
 
-    program = load(paths, files or Files(), builder)
+    files = files or Files()
+    program = load(paths, files, builder)
+    tables = Tables(program, overrides.data, files, reporter)
     options = parse_options(overrides.queries, overrides.params, overrides.mission, reporter)
     if overrides.widen is not None and overrides.widen < 1:
         reporter.report(Code.BAD_OPTION, "`--widen` takes a factor of 1 or more", None, "write it as in `--widen 2`")
     resolution = resolve(program, options, reporter)
 
     evaluator = Evaluator(resolution, builder, (module.source for module in program.modules if module.is_library))
-    elaborator = Elaborator(evaluator)
+    elaborator = Elaborator(evaluator, tables)
     mission = elaborator.run()
+    if not reporter.failed:  # or a row may name what an error has lost
+        tables.report_strays()
     builder.report_cycles()
     stated = resolution.library.find(MISSION, "mission")
     lacks_mission = stated is not None and stated.node is None and not stated.is_broken
@@ -82,7 +88,7 @@ def compile_model(
         queries = _lower(evaluator, own if options.queries is None else options.queries, mission)
     else:
         queries = default_queries(evaluator, program, mission)
-    add_common_causes(evaluator, program, grouping, queries)
+    add_common_causes(evaluator, program, grouping, queries, tables.rows)
     sums = list(alpha_sums(builder.common_causes))
     grouping.refuse_given(queries)
     grouping.refuse_cycles(queries)

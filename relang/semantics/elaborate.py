@@ -12,6 +12,7 @@ from relang.ir.laws import Modes
 from relang.ir.model import Gate, Variable
 from relang.ir.quantities import TIME, show
 from relang.semantics import ranges
+from relang.semantics.data import Tables
 from relang.semantics.declarations import Declaration, match_parameters
 from relang.semantics.evaluator import Evaluator
 from relang.semantics.logic import literal_of
@@ -44,7 +45,8 @@ class _Leaf(NamedTuple):
 
 
 class Elaborator:
-    def __init__(self, evaluator: Evaluator) -> None:
+    def __init__(self, evaluator: Evaluator, tables: Tables) -> None:
+        self.tables = tables
         self.evaluator, self.builder, self.resolution = evaluator, evaluator.builder, evaluator.resolution
         self.arrays: list[tuple[Declaration, list[Instance]]] = []
         self._count = 0
@@ -70,6 +72,7 @@ class Elaborator:
             self._define_variables(
                 [scope.names[name] for name, item in space.names.items() if item.kind in ("component", "modes")]
             )
+        self.tables.apply(self.builder)
         for event, definition, scope in self._gates:
             with reporter:
                 self._define_gate(event, definition, scope)
@@ -228,11 +231,13 @@ class Elaborator:
     def _define_variable(
         self, component: Instance, leaf: _Leaf, shared: dict[tuple[int, Scope], Fields | None]
     ) -> None:
+        if self.tables.names(component.name):
+            shared = {}  # the table may supply its law
         fields, unknowns = shared.get(leaf.origin), self.evaluator.arithmetic.unknown_names
         if leaf.origin not in shared:
             before = len(unknowns)
             with self.builder.reporter:
-                fields = fields_of(self.evaluator, component, leaf.layers)
+                fields = fields_of(self.evaluator, component, leaf.layers, self.tables)
             # Modes carry their names, and so cannot be shared.
             if fields is None or (len(unknowns) == before and not isinstance(fields["law"], Modes)):
                 shared[leaf.origin] = fields

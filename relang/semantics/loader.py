@@ -64,10 +64,6 @@ class Program:
         return (statement for module in self.modules if module.is_named for statement in module.statements)
 
 
-def not_supported(what: str, span: Span, advice: str = "remove it for now") -> Problem:
-    return Problem(Code.NOT_SUPPORTED, f"{what} is not supported yet", span, advice)
-
-
 def load(paths: Sequence[Path], files: Files, builder: Builder) -> Program:
     loader = _Loader(files, builder, {identity(path) for path in paths})
     if not paths:

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from importlib import import_module
 
+from relang.semantics.data import Tables
 from relang.semantics.evaluator import Evaluator
 from relang.semantics.properties.laws import LAWS, Layer, law_of
 from relang.semantics.properties.maintenance import refuse_two_regimes
@@ -19,10 +20,10 @@ TRAITS: dict[str, Trait] = {
 EXAMPLES = {name: law.example for name, law in LAWS.items()} | {name: trait.example for name, trait in TRAITS.items()}
 
 
-def fields_of(evaluator: Evaluator, component: Instance, layers: Sequence[Layer]) -> Fields:
+def fields_of(evaluator: Evaluator, component: Instance, layers: Sequence[Layer], tables: Tables) -> Fields:
     """Of each property, the last layer that has it wins."""
     last = {setting.name.text: (setting, scope) for settings, scope in layers for setting in settings}
-    law = law_of(evaluator, component, layers, is_misspelt=not last.keys() <= EXAMPLES.keys())
+    law = law_of(evaluator, component, layers, tables, is_misspelt=not last.keys() <= EXAMPLES.keys())
     refuse_two_regimes({name: setting.name for name, (setting, _) in last.items()})
     fields = {"law": law}
     for name, trait in TRAITS.items():

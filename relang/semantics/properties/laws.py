@@ -13,6 +13,7 @@ from relang.semantics.values import GivenUp, Instance, Life, Scope, wrong_kind
 from relang.syntax import tree
 
 if TYPE_CHECKING:
+    from relang.semantics.data import Tables
     from relang.semantics.evaluator import Evaluator
 
 
@@ -51,7 +52,9 @@ LAWS = {
 }
 
 
-def law_of(evaluator: Evaluator, component: Instance, layers: Sequence[Layer], *, is_misspelt: bool) -> Law:
+def law_of(
+    evaluator: Evaluator, component: Instance, layers: Sequence[Layer], tables: Tables, *, is_misspelt: bool
+) -> Law:
     """The last layer that has a law wins. `is_misspelt` says that an unknown property may be meant as the law."""
     if component.modes:
         beside = [item.name for layer in reversed(layers) for item in layer.settings if item.name.text in LAWS]
@@ -68,8 +71,12 @@ def law_of(evaluator: Evaluator, component: Instance, layers: Sequence[Layer], *
         if value is None:
             raise GivenUp
         return LAWS[name.text].law(evaluator, value, scope, f"{component.name}.{name.text}")
-    if evaluator.resolution.is_incomplete or is_misspelt:
+    if law := tables.law(component.name):
+        return law
+    if evaluator.resolution.is_incomplete or tables.is_incomplete or is_misspelt:
         raise GivenUp
     declared = component.declaration
     advice = "give it a `probability`, a `rate` or a `life`, as in `{ rate = 1e-5 / h }`"
+    if tables.has_rows:
+        advice += f", or a row in the table for `{component.name}`"
     raise Problem(Code.BAD_LAW, f"`{declared.name}` has no failure law", declared.span, advice)

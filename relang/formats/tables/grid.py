@@ -1,0 +1,87 @@
+"""From a CSV, TSV or `.xlsx` file to cells with their places."""
+
+import codecs
+import csv
+import io
+import re
+from collections.abc import Iterator
+from contextlib import suppress
+from itertools import chain, islice
+from pathlib import Path
+
+from relang.diagnostics import Code, Problem, Source, Span
+from relang.formats.files import decode, marked_encoding, start_of
+from relang.formats.tables.cells import MOST_CELLS, TITLE_ROWS, Cell, Grid, IsHeader, Row, texts, tidy, too_many_cells
+
+_DELIMITERS = "\t;,|"
+_END = "\0"  # text never holds it, so it shows whether the last quote was closed
+_WESTERN = "".join(bytes([byte]).decode("cp1252", "ignore") or chr(byte) for byte in range(256))
+_OTHER_CODE_PAGES = (
+    *(f"windows-{number}" for number in (1250, 1251, 1253, 1254, 1255, 1256, 1257)),
+    *("cp850", "cp437", "mac-roman", "cp932", "gbk", "cp949", "big5", "utf-8"),
+)
+
+
+def read_grids(path: Path, content: bytes, is_header: IsHeader) -> list[Grid]:
+    """One grid for each sheet that has a header."""
+    if content.startswith(b"PK\x03\x04"):
+        from relang.formats.tables.workbook import read_workbook  # its library is slow to load
+
+        return read_workbook(path, content, is_header)
+    if content.startswith(b"\xd0\xcf\x11\xe0"):
+        message = f"`{path}` is an old `.xls` workbook, or has a password"
+        raise Problem(Code.BAD_TABLE, message, start_of(path), "save it as `.xlsx` or CSV, without a password")
+    source, is_code_page = _decode(content, str(path))
+    if sum(map(source.text.count, _DELIMITERS + "\n")) > MOST_CELLS:
+        raise too_many_cells(start_of(path))
+    for delimiter in _DELIMITERS:
+        rows, header = _rows(source, delimiter), None
+        with suppress(Problem):  # with the wrong delimiter, quotes need not pair
+            header = next((row for row in islice(rows, TITLE_ROWS) if is_header(texts(row))), None)
+        if header:
+            return [Grid(header, list(rows), delimiter, is_code_page)]
+    return []
+
+
+def other_readings(text: str) -> dict[str, str]:
+    """What text that was read as Windows-1252 is in other code pages, each with the name of one."""
+    readings: dict[str, str] = {}
+    for page in _OTHER_CODE_PAGES:
+        with suppress(ValueError):
+            readings.setdefault(tidy(bytes(map(_WESTERN.index, text)).decode(page)), page)
+    readings.pop(text, None)
+    return readings
+
+
+def _decode(content: bytes, name: str) -> tuple[Source, bool]:
+    if not marked_encoding(content):
+        try:
+            content.decode()
+        except UnicodeDecodeError:
+            return decode(codecs.charmap_decode(content, "strict", _WESTERN)[0].encode(), name), True  # type: ignore[arg-type]
+    return decode(content, name), False
+
+
+def _rows(source: Source, delimiter: str) -> Iterator[Row]:
+    text, starts = source.text, [*source.line_starts, len(source.text)]
+    reader = csv.reader(chain(io.StringIO(text), [_END]), delimiter=delimiter, skipinitialspace=True)
+    at = 0
+    try:
+        for number, fields in enumerate(reader, 1):
+            if fields and fields[-1].endswith(_END):
+                if fields != [_END]:
+                    raise csv.Error("a quote is never closed")
+                return
+            end, row = starts[reader.line_num], {}
+            for column, field in enumerate(fields):
+                if shown := tidy(field):
+                    written = re.split('["\n]', field.strip())[0]
+                    start = max(at, text.find(written, at, end))
+                    at = start + len(written)
+                    row[column] = Cell(shown, Span(source, start, at), number, column)
+            at = end
+            if row:
+                yield row
+    except csv.Error as error:
+        message = f"cannot read this row: {error}"
+        raise Problem(Code.BAD_TABLE, message, Span(source, at, at), "check that its quotes are in pairs") from None
