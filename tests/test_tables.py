@@ -64,6 +64,7 @@ READINGS = [
     ("name,FIT\npump,10 000", BY_RATE, BY_RATE),
     ("name,value,unit\npump,0.0876,1/year", BY_RATE, BY_RATE),
     ("name,rate (1/h),low,high\npump,5e-6,0,1e-5", 0, BY_RATE),
+    ("name,probability,low,high,rate (1/h)\npump,,0.01,0.02,", 0.01, 0.02),
     (BOOK, 0.02, 0.02),
     (workbook(["name", "p (%)"], ["pump", 0.02], percent="B2"), 0.02, 0.02),
     (repacked(BOOK, lambda sheet: sheet.replace(b"<v>0.02", b"<f>1/50</f><v>0.02")), 0.02, 0.02),
@@ -127,6 +128,10 @@ def test_a_rate_keeps_the_maintenance(run, law):
 
 def test_a_bare_value_does_not_replace_a_rate(run):
     assert run("name,value\npump,1e-5", PUMP.replace("probability = 0.5", "rate = 1 / h")).codes == ["E0304"]
+
+
+def test_bare_ends_between_probabilities_and_rates_supply_no_law(run):
+    assert run("name,p,low,high,rate (1/h)\npump,,1e-5,2e-5,", "component pump\nquery P(pump)").codes == ["E0304"]
 
 
 def test_elements_arrays_and_modes(run):

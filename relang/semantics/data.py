@@ -47,6 +47,8 @@ class Tables:
     def law(self, name: str) -> Law | None:
         """The law of a component for which the model states none."""
         datum = self._datum(name)
+        if datum and datum.is_beside_rates:
+            _check_stated(datum, "the table has both")
         return datum and _law(datum, name)
 
     def names(self, name: str) -> bool:
@@ -93,7 +95,8 @@ class Tables:
         values = list(law.values)
         for at, (mode, datum) in enumerate(zip(law.names, data, strict=True)):
             if datum:
-                _check_stated(datum, law, mode)
+                if law.by_rate:
+                    _check_stated(datum, f"the model gives `{mode}` a rate")
                 if datum.is_rate != by_rate:
                     complaint = f"gives a {_kind(datum)}, unlike the other modes of `{name}`"
                     advice = "give them all a probability" + ("" if is_choice else ", or all a rate")
@@ -162,7 +165,8 @@ def _agreed(entries: Sequence[Entry]) -> Datum | None:
 
 def _overridden(old: Law, datum: Datum, name: str) -> Law:
     """A new rate keeps the maintenance. A probability does not change with time, and so has none."""
-    _check_stated(datum, old, name)
+    if needs_time(old):
+        _check_stated(datum, f"the law of `{name}` depends on time")
     new = _law(datum, name)
     if isinstance(new, Exponential) and isinstance(old, Exponential):
         return replace(old, rate=new.rate)
@@ -171,9 +175,9 @@ def _overridden(old: Law, datum: Datum, name: str) -> Law:
     return new
 
 
-def _check_stated(datum: Datum, old: Law, name: str) -> None:
-    if needs_time(old) and not datum.is_stated:
-        complaint = f"may be a probability or a rate: it has no unit, and the law of `{name}` depends on time"
+def _check_stated(datum: Datum, doubt: str) -> None:
+    if not datum.is_stated:
+        complaint = f"may be a probability or a rate: it has no unit, and {doubt}"
         advice = "give it a unit such as `/ h`, or put `probability` in its header"
         raise datum.cell.problem(Code.AMBIGUOUS, complaint, advice)
 

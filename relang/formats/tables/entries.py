@@ -24,6 +24,7 @@ class Datum(NamedTuple):
     is_rate: bool
     is_stated: bool
     cell: Cell
+    is_beside_rates: bool
 
 
 class Sheet:
@@ -34,6 +35,7 @@ class Sheet:
         self._headings = {column: found for column, cell in header.items() if (found := heading(cell.text))}
         self._unit_column = next((column for column, cell in header.items() if is_unit_column(cell.text)), -1)
         self._numbers = Numbers((cell for row in grid.rows for cell in self._filled(row)), grid.delimiter)
+        self._dimensions = {title.dimension for title in self._headings.values()}
         self._last_column = max(header)
 
     def entries(self) -> list["Entry"]:
@@ -113,7 +115,7 @@ class Sheet:
             rule = "a rate is 0 or more" if is_rate else "a probability lies between 0 and 1"
             advice = "check its sign and unit" if is_rate or value < 0 else "add `%`, or the unit of a rate"
             raise cell.problem(Code.OUT_OF_RANGE, f"holds `{cell.text}`, but {rule}", advice)
-        return Datum(value, value, is_rate, unit is not None or dimension is not None, cell)
+        return Datum(value, value, is_rate, unit is not None or dimension is not None, cell, RATE in self._dimensions)
 
     def _unit(self, cell: Cell, row: Row, filled: list[Cell]) -> Unit | None:
         """That of a cell which has none of its own."""
@@ -133,7 +135,7 @@ class Sheet:
                 unit = checked_unit(other.unit, self.grid.header[column])
                 if title.role != "value" and other.role == "value" and row.get(column) in filled:
                     return unit
-                if unit != (1, 0) and (unit.dimension == 0 or title.dimension is None):
+                if unit != (1, 0) and (unit.dimension == 0 or 0 not in self._dimensions):
                     complaint = f"has no unit, and may or may not share the `{other.unit}` of another column"
                     raise cell.problem(Code.AMBIGUOUS, complaint, "give this column its unit too")
         return None
