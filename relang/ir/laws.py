@@ -45,7 +45,47 @@ class Share:
     share: Expr
 
 
-Law: TypeAlias = Fixed | Exponential | Weibull | Modes | Share
+@dataclass(frozen=True, slots=True)
+class FailsOnDemand:
+    """Open-PSA's GLM: failed at the start with a probability, and then failing and repaired at constant rates."""
+
+    probability: Expr
+    rate: Expr
+    repair_rate: Expr
+
+
+@dataclass(frozen=True, slots=True)
+class ShiftedWeibull:
+    shape: Expr
+    scale: Expr
+    shift: Expr  # it does not age before this time
+
+
+@dataclass(frozen=True, slots=True)
+class Staggered:
+    """A hidden failure that is inspected at the time `first`, which is above 0, and then after each period."""
+
+    rate: Expr
+    period: Expr
+    first: Expr
+
+
+@dataclass(frozen=True, slots=True)
+class Step:
+    """An operation on earlier terms of a formula, by their positions."""
+
+    op: Op
+    args: tuple[int, ...]
+
+
+@dataclass(frozen=True, slots=True)
+class OfTime:
+    """A formula whose last term is the chance; None is the time. It must be monotone and stay within 0 to 1."""
+
+    terms: tuple[Fraction | Step | None, ...]
+
+
+Law: TypeAlias = Fixed | Exponential | Weibull | Modes | Share | FailsOnDemand | ShiftedWeibull | Staggered | OfTime
 
 
 def needs_time(law: Law) -> bool:
@@ -68,6 +108,16 @@ def chance_failed(law: Law, time: Expr) -> Expr:
                 return _after_repairs(apply(Op.MUL, rate, age), apply(Op.DIV, age, repair_time))
             case Weibull(shape, scale, period):
                 return _after_hazard(apply(Op.POW, apply(Op.DIV, _age(time, period), scale), shape))
+            case FailsOnDemand(probability, rate, repair_rate):
+                failures, repairs = apply(Op.MUL, rate, time), apply(Op.MUL, repair_rate, time)
+                untouched = apply(Op.EXP, apply(Op.SUB, ZERO, apply(Op.ADD, failures, repairs)))
+                return apply(Op.ADD, apply(Op.MUL, probability, untouched), _after_repairs(failures, repairs))
+            case ShiftedWeibull(shape, scale, shift):
+                return chance_failed(Weibull(shape, scale), apply(Op.MAX, apply(Op.SUB, time, shift), ZERO))
+            case Staggered(rate, period, first):
+                return _after_hazard(apply(Op.MUL, rate, _staggered_age(time, period, first)))
+            case OfTime(terms):
+                return _formula_at(terms, time)
             case Share(whole, share):
                 return apply(Op.MUL, share, chance_failed(whole, time))
             case Modes(by_rate=True):
@@ -82,11 +132,36 @@ def renewals(law: Law) -> list[tuple[Expr, Expr]]:
     """The moments at which the chance jumps back: the first of each series, and its period."""
     if isinstance(law, Share):
         return renewals(law.whole)
+    if isinstance(law, Staggered):
+        return [(law.first, law.period)]
     return [(law.period, law.period)] if isinstance(law, Exponential | Weibull) and law.period is not None else []
 
 
 def _age(time: Expr, period: Expr | None) -> Expr:
     return time if period is None else apply(Op.SINCE, time, period)
+
+
+def _staggered_age(time: Expr, period: Expr, first: Expr) -> Expr:
+    """No operation branches, so the age is the lesser of two: one that is right until the second test, and one after.
+
+    Each jump is taken from a number of about the time's own size, so that rounding cannot move it.
+    """
+    second = apply(Op.ADD, first, period)
+    around_first = apply(Op.SINCE, apply(Op.MIN, time, apply(Op.ADD, first, apply(Op.MIN, first, period))), first)
+    early = apply(Op.MAX, around_first, apply(Op.SUB, apply(Op.MIN, time, second), first))
+    late = apply(Op.SINCE, apply(Op.SUB, apply(Op.MAX, time, second), apply(Op.SINCE, first, period)), period)
+    too_soon = apply(Op.MUL, apply(Op.MAX, apply(Op.SUB, second, time), ZERO), apply(Op.DIV, first, period))
+    return apply(Op.MIN, early, apply(Op.ADD, late, too_soon))
+
+
+def _formula_at(terms: tuple[Fraction | Step | None, ...], time: Expr) -> Expr:
+    values: list[Expr] = []
+    for term in terms:
+        if isinstance(term, Step):
+            values.append(apply(term.op, *(values[at] for at in term.args)))
+        else:
+            values.append(time if term is None else term)
+    return values[-1]
 
 
 def _after_repairs(failures: Expr, repairs: Expr) -> Expr:

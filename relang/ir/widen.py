@@ -4,7 +4,7 @@ from dataclasses import replace
 from fractions import Fraction
 
 from relang.ir.expr import ONE, Expr, Unknown
-from relang.ir.laws import Exponential, Fixed, Law, Modes
+from relang.ir.laws import Exponential, FailsOnDemand, Fixed, Law, Modes, Staggered
 from relang.ir.model import Model
 from relang.ir.quantities import RATE
 
@@ -21,8 +21,10 @@ def _widen_law(law: Law, name: str, factor: Fraction) -> Law:
     match law:
         case Fixed(probability):
             return Fixed(_probability(probability, name, factor))
-        case Exponential(rate):
+        case Exponential(rate) | Staggered(rate):
             return replace(law, rate=_rate(rate, name, factor))
+        case FailsOnDemand(probability, rate):
+            return replace(law, probability=_probability(probability, name, factor), rate=_rate(rate, name, factor))
         case Modes(names, values):
             one = _rate if law.by_rate else _probability
             return replace(law, values=tuple(one(*mode, factor) for mode in zip(values, names, strict=True)))
