@@ -9,6 +9,10 @@ from relang.diagnostics import Code, Problem, Source, Span
 from relang.formats.files import decode, start_of
 from relang.ir import limits
 
+MOST_ELEMENTS = 2_000_000
+_LONGEST_TEXT = 100_000
+_ENTITY = re.compile(r"&(?!(?:amp|lt|gt|quot|apos);)([^\s#&;<>]+);")
+
 
 class Element:
     __slots__ = ("attributes", "children", "offset", "source", "tag", "text")
@@ -41,12 +45,15 @@ def read_xml(content: bytes, name: str) -> Element:
     parser.buffer_text = True
     stack = [Element("", {}, source, 0)]
     starts = source.line_starts
+    count, has_doctype = 0, False
 
     def here() -> Span:
         offset = starts[parser.CurrentLineNumber - 1] + parser.CurrentColumnNumber
         return Span(source, offset, offset + 1)
 
     def start(tag: str, attributes: dict[str, str]) -> None:
+        nonlocal count
+        count += 1
         offset = starts[parser.CurrentLineNumber - 1] + parser.CurrentColumnNumber
         element = Element(tag.rpartition(":")[2], attributes, source, offset)
         stack[-1].children.append(element)
@@ -54,10 +61,23 @@ def read_xml(content: bytes, name: str) -> Element:
         if len(stack) > limits.NESTING:
             message = f"this is nested deeper than the limit of {limits.NESTING} levels"
             raise Problem(Code.OVER_LIMIT, message, element.span, "define its parts as gates of their own")
+        if count > MOST_ELEMENTS:
+            message = f"this file has more elements than the limit of {MOST_ELEMENTS:,}"
+            raise Problem(Code.OVER_LIMIT, message, element.span, "split the model into several files")
+        # Under a DOCTYPE, Expat drops an unknown entity from an attribute without a word.
+        if has_doctype and (entity := _ENTITY.search(source.text, offset, source.text.find("<", offset + 1))):
+            refuse_entity(entity[1])
+
+    def doctype(*_: object) -> None:
+        nonlocal has_doctype
+        has_doctype = True
 
     def characters(text: str) -> None:
         if not text.isspace():
             stack[-1].text += text
+            if len(stack[-1].text) > _LONGEST_TEXT:
+                message = f"this text is longer than the limit of {_LONGEST_TEXT:,} characters"
+                raise Problem(Code.OVER_LIMIT, message, stack[-1].span, "shorten it")
 
     def refuse_entity(name: str, *_: object) -> None:
         message = f"XML entities such as `{name}` are not read"
@@ -65,10 +85,11 @@ def read_xml(content: bytes, name: str) -> Element:
 
     parser.StartElementHandler = start
     parser.EndElementHandler = lambda _: stack.pop()
+    parser.StartDoctypeDeclHandler = doctype
     parser.CharacterDataHandler = characters
     parser.EntityDeclHandler = parser.SkippedEntityHandler = refuse_entity
     try:
-        parser.Parse(source.text.encode(), True)
+        parser.Parse(source.text.encode(errors="surrogatepass"), True)
     except expat.ExpatError as error:
         message = f"this is not well-formed XML: {expat.ErrorString(error.code)}"
         advice = f"`<{stack[-1].tag}>` is still open here" if len(stack) > 1 else "check that the file is whole"
@@ -82,7 +103,8 @@ def _declared_encoding(content: bytes, name: str) -> str:
     if not match or match[1].upper().startswith((b"UTF-16", b"UTF-32")):
         return "utf-8"
     try:
-        b"<".decode(match[1].decode())
+        if b"<?xml \\u".decode(match[1].decode()) != "<?xml \\u" or match[1].lower() == b"idna":
+            raise LookupError(match[1])  # a codec of Python's own, or one in which the declaration is not written
         return codecs.lookup(match[1].decode()).name
     except (LookupError, UnicodeError):
         message = f"the encoding `{match[1].decode()}` is not known"

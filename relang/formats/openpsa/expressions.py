@@ -1,0 +1,241 @@
+"""Evaluates parameters and expressions: exactly where they are constant, and as laws where they follow the time."""
+
+import math
+import operator
+from collections.abc import Callable, Iterator, Sequence
+from fractions import Fraction
+from functools import partial, reduce
+
+from relang.diagnostics import Code, Label, Problem, Reporter
+from relang.formats.openpsa import units
+from relang.formats.openpsa.elements import AlreadyReported, arguments, contents, leaf, truth, unsupported
+from relang.formats.openpsa.laws import DEVIATES, LAWS, built_in, constant, mean_of
+from relang.formats.openpsa.names import Definition, Names, Scope
+from relang.formats.openpsa.timed import CLOCK, MOST_TERMS, NotMonotone, Number, TooLong, as_law, ends, operate
+from relang.formats.openpsa.units import Value
+from relang.formats.xml import Element
+from relang.ir.builder import cycle
+from relang.ir.expr import ONE, ZERO, Op, fold
+from relang.ir.laws import Fixed, Law
+from relang.ir.quantities import TIME, read_number, show
+
+_FOLDS = {"add": Op.ADD, "sub": Op.SUB, "mul": Op.MUL, "div": Op.DIV, "min": Op.MIN, "max": Op.MAX, "mean": Op.ADD}
+_UNARY: dict[str, Callable[[Number], Number]] = {
+    "exp": partial(operate, Op.EXP),
+    "log": partial(operate, Op.LOG),
+    "log10": lambda x: operate(Op.DIV, operate(Op.LOG, x), fold(Op.LOG, Fraction(10))),
+}
+_COMPARISONS = {"eq": "eq", "df": "ne", "lt": "lt", "gt": "gt", "leq": "le", "geq": "ge"}
+_FROM_MATH = ("acos", "asin", "atan", "cos", "cosh", "sin", "sinh", "tan", "tanh", "ceil", "floor")
+# The numbers of arguments that each may have; none means one or more.
+_COUNTS: dict[str, tuple[int, ...]] = {
+    "pi": (0,),
+    "ite": (3,),
+    **dict.fromkeys((*_UNARY, *_FROM_MATH, "neg", "abs", "sqrt", "not"), (1,)),
+    **dict.fromkeys((*_COMPARISONS, "pow", "mod"), (2,)),
+    **dict.fromkeys((*_FOLDS, "and", "or", "switch"), ()),
+    **{tag: (len(dimensions),) for tag, dimensions in LAWS.items()},
+    **DEVIATES,
+}
+
+
+class Expressions:
+    def __init__(self, reporter: Reporter) -> None:
+        self.reporter = reporter
+        self.parameters = Names("parameter")
+        self._values: dict[str, Value | None] = {}  # None after an error
+        self._has_noted_mean = False
+
+    def evaluate_parameters(self) -> None:
+        """Each after those that it uses, and without recursion, since a chain may be of any length."""
+        for start in self.parameters.defined.values():
+            path = {} if start.name in self._values else {start.name: (start, self._uses(start))}
+            while path:
+                definition, uses = path[next(reversed(path))]
+                for used in uses:
+                    if used.name in self._values:
+                        continue
+                    if used.name not in path:
+                        path[used.name] = used, self._uses(used)
+                        break
+                    steps = [Label(item.element.span, name) for name, (item, _) in path.items()]
+                    self.reporter.add(cycle(steps[list(path).index(used.name) :]))
+                    self._values |= dict.fromkeys(path)
+                    path.clear()
+                    break
+                else:
+                    path.popitem()
+                    self._evaluate_parameter(definition)
+
+    def _uses(self, definition: Definition) -> Iterator[Definition]:
+        stack = list(definition.element.contents())
+        while stack:
+            element = stack.pop()
+            stack += element.contents()
+            if element.tag == "parameter":
+                with self.reporter:
+                    yield self.parameters.find(element.require("name"), None, element, definition.scope)
+
+    def _evaluate_parameter(self, definition: Definition) -> None:
+        self._values[definition.name] = None
+        with self.reporter:
+            value = self.value(contents(definition.element, 1)[0], definition.scope)
+            try:
+                self._values[definition.name] = units.in_unit(value, definition.element)
+            except OverflowError:
+                raise _no_value(definition.element) from None
+
+    def law(self, element: Element, scope: Scope) -> Law:
+        value = self.value(element, scope)
+        if value.law:
+            return value.law
+        assert value.number is not None
+        if isinstance(value.number, Fraction):
+            return Fixed(_probability(value, element))
+        units.check_dimensions(element, [value], [0])
+        if not all(0 <= end <= 1 for end in ends(value.number)):
+            message = "this formula of the mission time does not stay between 0 and 1 at all times"
+            advice = "use `<exponential>` for a constant rate, or cap the formula with `<min>` and 1"
+            raise Problem(Code.OUT_OF_RANGE, message, element.span, advice)
+        return as_law(value.number)
+
+    def probability(self, element: Element, scope: Scope) -> Fraction:
+        return _probability(self.value(element, scope), element)
+
+    def value(self, element: Element, scope: Scope) -> Value:
+        match element.tag:
+            case "float" | "int":
+                return Value(read_number(leaf(element, "value"), element.span))
+            case "bool":
+                return Value(Fraction(truth(element)))
+            case "parameter":
+                return self._parameter(element, scope)
+            case "system-mission-time":
+                return _mission_time(element)
+        values = [self.value(child, scope) for child in _operands(element)]
+        try:
+            if element.tag in LAWS:
+                return built_in(element, values)
+            if element.tag in DEVIATES:
+                self._note_mean(element)
+                return mean_of(element, values)
+            return _arithmetic(element, values)
+        except (ArithmeticError, ValueError):
+            raise _no_value(element) from None
+        except NotMonotone:
+            message = f"this `<{element.tag}>` is not shown to only rise, or only fall, with the mission time"
+            advice = "use a built-in law, join simpler events with a gate, or write the time as a `<float>`"
+            raise Problem(Code.UNSUPPORTED_CONSTRUCT, message, element.span, advice) from None
+        except TooLong:
+            message = f"written out, this formula of the mission time has more terms than the limit of {MOST_TERMS}"
+            raise Problem(Code.OVER_LIMIT, message, element.span, "join simpler events with a gate") from None
+
+    def _parameter(self, element: Element, scope: Scope) -> Value:
+        definition = self.parameters.find(leaf(element, "name", "unit"), None, element, scope)
+        value = self._values.get(definition.name)
+        if value is None:
+            raise AlreadyReported
+        if "unit" in element.attributes and units.unit_of(element) != units.unit_of(definition.element):
+            message = f"`{definition.name}` is not defined in `{element.require('unit')}`"
+            related = [Label(definition.element.span, "defined here")]
+            raise Problem(Code.WRONG_DIMENSION, message, element.span, "give both the same unit", related=related)
+        return value
+
+    def _note_mean(self, element: Element) -> None:
+        if not self._has_noted_mean:
+            message = "each random deviate stands for its mean, and its spread is not used"
+            advice = "to see the effect of uncertainty, give intervals with `--data` or `--widen`"
+            self.reporter.report(Code.MEAN_OF_DEVIATE, message, element.span, advice)
+        self._has_noted_mean = True
+
+
+def _no_value(element: Element) -> Problem:
+    advice = "look for a division by 0, an argument out of the function's range, or a result past 1e300"
+    return Problem(Code.UNDEFINED_VALUE, f"this `<{element.tag}>` has no value", element.span, advice)
+
+
+def _probability(value: Value, element: Element) -> Fraction:
+    number = constant(value, element)
+    if value.dimension and value.is_converted:
+        raise units.ambiguous(element, "this is a time or a rate, and a probability is needed")
+    if not 0 <= number.numerator <= number.denominator:
+        raise Problem(Code.OUT_OF_RANGE, f"{show(number)} is not a probability", element.span, "use 0 to 1")
+    return number
+
+
+def _mission_time(element: Element) -> Value:
+    contents(element, 0)
+    unit = units.unit_of(element) or "hours"
+    if unit not in ("hours", "years"):
+        message = f"the mission time cannot be in `{unit}`"
+        raise Problem(Code.WRONG_DIMENSION, message, element.span, "write `hours` or `years`")
+    return Value(CLOCK, TIME, frozenset([unit]))
+
+
+def _operands(element: Element) -> list[Element]:
+    if element.tag not in _COUNTS:
+        raise unsupported(element, "a number, a parameter, arithmetic, a built-in law or a random deviate")
+    if element.tag == "periodic-test" and len(contents(element)) in (5, 11):
+        message = "`<periodic-test>` with a repair rate, or with tests that take time or may fail, is not supported"
+        advice = "if those are negligible, give four arguments: the rate, the period, the first test and the time"
+        raise Problem(Code.UNSUPPORTED_CONSTRUCT, message, element.span, advice)
+    children = contents(element, *_COUNTS[element.tag]) if _COUNTS[element.tag] else arguments(element)
+    if element.tag == "switch":
+        return [*_pairs(children[:-1], "case"), children[-1]]
+    if element.tag == "histogram":
+        return [children[0], *_pairs(children[1:] or children, "bin")]
+    return children
+
+
+def _pairs(elements: Sequence[Element], tag: str) -> Iterator[Element]:
+    for element in elements:
+        if element.tag != tag:
+            raise unsupported(element, f"`<{tag}>`")
+        yield from contents(element, 2)
+
+
+def _arithmetic(element: Element, values: Sequence[Value]) -> Value:
+    tag, bases = element.tag, units.bases_of(values)
+    if tag in ("ite", "switch"):
+        cases = zip(values[:-1:2], values[1::2], strict=True)
+        return next((value for test, value in cases if constant(test, element)), values[-1])
+    numbers = [value.number for value in values if value.number is not None]
+    if len(numbers) < len(values):
+        message = f"`<{tag}>` cannot take a `<periodic-test>` that follows the mission time"
+        raise Problem(Code.UNSUPPORTED_CONSTRUCT, message, element.span, "make it an event of its own, and use a gate")
+    if tag in ("mul", "div"):
+        units.refuse_conversion(element, values)
+        dimension = values[0].dimension + (1 if tag == "mul" else -1) * sum(value.dimension for value in values[1:])
+        return Value(reduce(partial(operate, _FOLDS[tag]), numbers), dimension, bases if dimension else frozenset())
+    if tag in _FOLDS:
+        result = reduce(partial(operate, _FOLDS[tag]), numbers)
+        result = operate(Op.DIV, result, Fraction(len(numbers))) if tag == "mean" else result
+        return Value(result, units.common_dimension(element, values), bases)
+    if tag in ("neg", "abs"):
+        result = operate(Op.SUB, ZERO, numbers[0]) if tag == "neg" else abs(constant(values[0], element))
+        return Value(result, values[0].dimension, bases)
+    if tag in _COMPARISONS:
+        units.common_dimension(element, values)
+        return Value(Fraction(getattr(operator, _COMPARISONS[tag])(*(constant(value, element) for value in values))))
+    units.check_dimensions(element, values, [0] * len(values))
+    if tag in ("pow", "sqrt"):
+        return Value(operate(Op.POW, numbers[0], numbers[1] if tag == "pow" else ONE / 2))
+    if tag in _UNARY:
+        return Value(_UNARY[tag](numbers[0]))
+    return Value(Fraction(_of_constants(tag, [constant(value, element) for value in values])))
+
+
+def _of_constants(tag: str, args: Sequence[Fraction]) -> Fraction | float:
+    match tag:
+        case "pi":
+            return math.pi
+        case "not":
+            return not args[0]
+        case "and" | "or":
+            return all(args) if tag == "and" else any(args)
+        case "mod":
+            if min(args) < 0 or any(arg.denominator != 1 for arg in args):  # tools differ on those
+                raise ValueError(tag)
+            return args[0] % args[1]
+    result: float = getattr(math, tag)(args[0])
+    return result

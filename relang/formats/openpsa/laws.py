@@ -1,0 +1,140 @@
+"""The built-in failure laws, and the means of the random deviates."""
+
+from collections.abc import Sequence
+from fractions import Fraction
+from itertools import pairwise
+
+from relang.diagnostics import Code, Problem
+from relang.formats.openpsa.timed import CLOCK, Number, Timed, after_hazard, ends, operate
+from relang.formats.openpsa.units import Value, bases_of, check_dimensions, common_dimension
+from relang.formats.xml import Element
+from relang.ir.expr import ONE, ZERO, Op, fold
+from relang.ir.laws import Exponential, FailsOnDemand, Law, ShiftedWeibull, Staggered, Weibull, chance_failed
+from relang.ir.quantities import RATE, TIME, show
+
+# The dimension of each argument; the last is the time.
+LAWS = {
+    "exponential": (RATE, TIME),
+    "GLM": (0, RATE, RATE, TIME),
+    "Weibull": (TIME, 0, TIME, TIME),
+    "periodic-test": (RATE, TIME, TIME, TIME),
+}
+# The numbers of arguments that each may have.
+DEVIATES = {
+    "uniform-deviate": (2,),
+    "normal-deviate": (2,),
+    "lognormal-deviate": (2, 3),
+    "gamma-deviate": (2,),
+    "beta-deviate": (2,),
+    "histogram": (),
+}
+
+
+def constant(value: Value, element: Element) -> Fraction:
+    if isinstance(value.number, Fraction):
+        return value.number
+    message = f"`<{element.tag}>` cannot take a value that depends on the mission time in this place"
+    raise Problem(Code.UNSUPPORTED_CONSTRUCT, message, element.span, "write the time that you mean as a `<float>`")
+
+
+def _require(holds: bool, element: Element, rule: str) -> None:
+    if not holds:
+        raise Problem(Code.OUT_OF_RANGE, f"in `<{element.tag}>`, {rule}", element.span, "check the arguments' order")
+
+
+def built_in(element: Element, values: Sequence[Value]) -> Value:
+    check_dimensions(element, values, LAWS[element.tag])
+    if element.tag == "exponential" and isinstance(values[0].number, Timed):
+        values = values[::-1]  # only their product counts
+    numbers = [constant(value, element) for value in values[:-1]]
+    time = values[-1].number
+    if time is None:
+        time = constant(values[-1], element)
+    _require(min(*numbers, *ends(time)) >= 0, element, "no argument can be negative")
+    law = _law(element, numbers)
+    if isinstance(time, Fraction):
+        chance = chance_failed(law, time)
+        assert isinstance(chance, Fraction)
+        return Value(chance)
+    formula = _formula(element.tag, numbers, time)
+    if formula is None and time is not CLOCK:
+        message = f"the time of `<{element.tag}>` must be a number or `<system-mission-time/>` itself"
+        raise Problem(Code.UNSUPPORTED_CONSTRUCT, message, element.span, "scale or shift its other arguments instead")
+    return Value(formula, law=law if time is CLOCK else None)
+
+
+def _law(element: Element, numbers: Sequence[Fraction]) -> Law:
+    if element.tag == "exponential":
+        return Exponential(numbers[0])
+    if element.tag == "GLM":
+        on_demand, rate, repair_rate = numbers
+        _require(on_demand <= 1, element, f"{show(on_demand)} is not a probability of failure on demand")
+        if on_demand:
+            return FailsOnDemand(on_demand, rate, repair_rate)
+        return Exponential(rate, 1 / repair_rate if repair_rate else None)
+    if element.tag == "Weibull":
+        scale, shape, shift = numbers
+        _require(scale > 0 and shape > 0, element, "the scale and the shape must be above 0")
+        return ShiftedWeibull(shape, scale, shift) if shift else Weibull(shape, scale)
+    rate, period, first = numbers
+    _require(period > 0, element, "the time between tests must be above 0")
+    return Exponential(rate, period=period) if first in (0, period) else Staggered(rate, period, first)
+
+
+def _formula(tag: str, numbers: Sequence[Fraction], time: Timed) -> Number | None:
+    """The law as arithmetic can take it."""
+    if tag == "exponential":
+        return after_hazard(operate(Op.MUL, numbers[0], time))
+    if tag == "GLM":
+        on_demand, rate, repair_rate = numbers
+        both = rate + repair_rate
+        change = rate / both - on_demand if both else ZERO
+        return operate(Op.ADD, on_demand, operate(Op.MUL, change, after_hazard(operate(Op.MUL, both, time))))
+    if tag == "Weibull":
+        scale, shape, shift = numbers
+        age = operate(Op.MAX, operate(Op.SUB, time, shift), ZERO)
+        return after_hazard(operate(Op.POW, operate(Op.DIV, age, scale), shape))
+    return None
+
+
+def mean_of(element: Element, values: Sequence[Value]) -> Value:
+    numbers = [constant(value, element) for value in values]
+    first, second = numbers[:2]
+    scaled = values[:1]  # the arguments that have the unit of the result
+    match element.tag:
+        case "uniform-deviate":
+            _require(first <= second, element, "the lower bound must come first")
+            mean, scaled = (first + second) / 2, values
+        case "normal-deviate":
+            _require(second >= 0, element, "the standard deviation cannot be negative")
+            mean = first
+        case "lognormal-deviate" if len(numbers) == 3:
+            _require(first > 0 and second >= 1, element, "the mean must be above 0, and the error factor at least 1")
+            _require(0 < numbers[2] < 1, element, "the confidence level must be between 0 and 1")
+            mean = first
+        case "lognormal-deviate":
+            if first > 0 and second >= 1:
+                message = "these two arguments may be a mean and an error factor, or μ and σ of the logarithm"
+                advice = "give the mean, the error factor and its confidence level, such as 0.95"
+                raise Problem(Code.AMBIGUOUS, message, element.span, advice)
+            _require(second >= 0, element, "the standard deviation cannot be negative")
+            check_dimensions(element, values, (0, 0))
+            mean = fold(Op.EXP, first + second**2 / 2)
+        case "gamma-deviate":
+            _require(first > 0 and second > 0, element, "the shape and the scale must be above 0")
+            mean, scaled = first * second, values[1:]
+        case "beta-deviate":
+            _require(first > 0 and second > 0, element, "both shapes must be above 0")
+            mean, scaled = first / (first + second), ()
+        case _:
+            mean, scaled = _histogram(element, [first, *numbers[1::2]], numbers[2::2]), [values[0], *values[1::2]]
+    return Value(fold(Op.MUL, mean, ONE), common_dimension(element, scaled), bases_of(scaled))
+
+
+def _histogram(element: Element, bounds: Sequence[Fraction], weights: Sequence[Fraction]) -> Fraction:
+    _require(all(low < high for low, high in pairwise(bounds)), element, "the bounds must rise")
+    _require(min(weights) >= 0 and any(weights), element, "the weights must be 0 or more, and not all 0")
+    moment = mass = ZERO
+    for (low, high), weight in zip(pairwise(bounds), weights, strict=True):
+        moment, mass = fold(Op.ADD, moment, weight * (low + high) / 2), fold(Op.ADD, mass, weight)
+    return moment / mass
