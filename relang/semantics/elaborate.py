@@ -50,6 +50,7 @@ class Elaborator:
         self.evaluator, self.builder, self.resolution = evaluator, evaluator.builder, evaluator.resolution
         self.arrays: list[tuple[Declaration, list[Instance]]] = []
         self._count = 0
+        self._least_counts: dict[Declaration, int] = {}
         self._leaves: dict[Instance, _Leaf] = {}
         self._gates: list[tuple[Event, tree.Definition, Scope]] = []
         self._late: list[Lazy] = []  # arguments and policies, which are checked even if nothing needs them
@@ -127,6 +128,7 @@ class Elaborator:
         return value
 
     def _component(self, declaration: Declaration, node: tree.Component, scope: Scope, name: str) -> Value:
+        self._check_room(self._least_count(declaration), declaration.span)
         if declaration.size is None:
             return self._instance(declaration, node, scope, name)
         span = declaration.size.span
@@ -140,6 +142,17 @@ class Elaborator:
         elements += [self._instance(declaration, node, scope, f"{name}[{at}]") for at in range(2, size + 1)]
         self.arrays.append((declaration, elements))
         return Items(tuple(elements))
+
+    def _least_count(self, declaration: Declaration, depth: int = 0) -> int:
+        """The components in this one if each array had one element, so that types that multiply are never built."""
+        node = declaration.node
+        if not isinstance(node, tree.Component) or declaration.is_broken or depth > limits.NESTING:
+            return 0
+        kind = self.resolution.references.get(node.type.function.span) if node.type else None
+        members = (kind.members if kind and not kind.is_broken else {}) | declaration.members
+        if members and declaration not in self._least_counts:
+            self._least_counts[declaration] = 1 + sum(self._least_count(item, depth + 1) for item in members.values())
+        return self._least_counts.get(declaration, 1)
 
     def _check_room(self, more: int, span: Span) -> None:
         if self._count + more > limits.COMPONENTS:
