@@ -56,7 +56,11 @@ _NO_OVERRIDES = Overrides()
 
 
 def compile_model(
-    paths: Sequence[Path], overrides: Overrides = _NO_OVERRIDES, files: Files | None = None
+    paths: Sequence[Path],
+    overrides: Overrides = _NO_OVERRIDES,
+    files: Files | None = None,
+    *,
+    expands_common_causes: bool = True,  # only a writer can use a model without that
 ) -> Compilation:
     """Bad input never raises: each stage reports what it finds, and goes on with the rest."""
     sys.setrecursionlimit(max(sys.getrecursionlimit(), _FRAMES_PER_LEVEL * limits.NESTING))
@@ -107,7 +111,8 @@ def compile_model(
         _lower(evaluator, own, mission)
         builder.reporter = reporter
     warn_unused(evaluator, program, elaborator.arrays)
-    model = expand(replace(model, constraints=constraints, groups=grouping.groups()))
+    model = replace(model, constraints=constraints, groups=grouping.groups())
+    model = expand(model) if expands_common_causes else model
     return Compilation(None if reporter.failed else model, reporter.sorted())
 
 
