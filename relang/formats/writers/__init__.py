@@ -1,0 +1,1 @@
+"""Writers of a model whose common causes are not yet expanded."""

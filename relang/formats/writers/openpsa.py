@@ -1,0 +1,197 @@
+"""Writes a model in the Open-PSA Model Exchange Format."""
+
+import re
+from collections.abc import Callable, Mapping
+from fractions import Fraction
+from xml.etree.ElementTree import Element, SubElement, indent, tostring
+
+from relang.diagnostics import Problem, Reporter, Span, listing
+from relang.formats.writers.openpsa_logic import Gates
+from relang.formats.writers.shared import CANNOT_HOLD, LEFT_OUT, Names, declared, has_only, refuse_law, rounded, spell
+from relang.ir.expr import ZERO, Expr, Unknown, evaluate, unknowns_in
+from relang.ir.laws import Exponential, FailsOnDemand, Fixed, Modes, ShiftedWeibull, Staggered, Weibull
+from relang.ir.logic import bottom_up
+from relang.ir.model import CommonCause, Model, Variable
+from relang.ir.quantities import show
+from relang.ir.queries import Cycles, Probability, Query
+
+VALUES: dict[str, Callable[[Unknown], Fraction]] = {
+    "low": lambda unknown: unknown.corners[0],
+    "middle": lambda unknown: (unknown.corners[1] + unknown.corners[2]) / 2,
+    "high": lambda unknown: unknown.corners[3],
+}
+_DIGITS = 40
+_MODELS = {"beta": "beta-factor", "mgl": "MGL", "alpha": "alpha-factor"}
+_LETTERS = "A-Za-z_À-ÖØ-öø-ÿΑ-ΡΣ-Ωα-ωА-я\u4e00-\u9fa5"
+_NAME = re.compile(rf"[{_LETTERS}][{_LETTERS}0-9]*(?:-[{_LETTERS}0-9]+)*")
+_NOT_XML = re.compile("[\x00-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]")
+
+
+def write_open_psa(model: Model, reporter: Reporter, title: str, values: str | None = None) -> str:
+    """`values` is a key of VALUES. Without it, an unknown is an error."""
+    for group in model.groups:
+        members = [model.variables[number] for number in sorted(group.variables)]
+        message = f"Open-PSA cannot hold the unknown dependence of {listing(item.name for item in members)}"
+        advice = "its tools would take them as independent: remove `dependent` and `assume` if that is meant"
+        reporter.report(CANNOT_HOLD, message, members[0].span, advice)
+    root = _Writer(model, reporter, values).document(title)
+    indent(root)
+    return f'<?xml version="1.0" encoding="UTF-8"?>\n{tostring(root, encoding="unicode")}\n'
+
+
+def _mend(name: str) -> str:
+    if _NAME.fullmatch(name):
+        return name
+    mended = "_".join(re.findall(rf"[{_LETTERS}0-9]+", name))
+    return mended if _NAME.fullmatch(mended) else f"e{mended}"
+
+
+def _float(value: Fraction) -> Element:
+    return Element("float", value=spell(rounded(value, _DIGITS)))
+
+
+def _annotate(element: Element, label: str | None, attributes: Mapping[str, str]) -> Element:
+    if text := _NOT_XML.sub(" ", label or "").strip():
+        SubElement(element, "label").text = text
+    if attributes:
+        holder = SubElement(element, "attributes")
+        for name, value in attributes.items():
+            SubElement(holder, "attribute", name=name, value=_NOT_XML.sub(" ", value).strip() or "_")
+    return element
+
+
+class _Writer:
+    def __init__(self, model: Model, reporter: Reporter, values: str | None) -> None:
+        self.model, self.reporter, self.values = model, reporter, values
+        originals = declared(model)
+        self.names = Names((name for name, _ in originals.values()), _mend)
+        self.own = {index: self.names.keep(name) for index, (name, _) in originals.items()}
+
+    def document(self, title: str) -> Element:
+        model = self.model
+        root = _annotate(Element("opsa-mef"), None, self._mission())
+        tree = SubElement(root, "define-fault-tree", name=_mend(title))
+        for group in model.common_causes:
+            with self.reporter:
+                root.append(self._common_cause(group))
+        data = SubElement(root, "model-data")
+        members = {literal for group in model.common_causes for literal in group.members}
+        for variable in model.variables:
+            if variable.literal not in members:
+                with self.reporter:
+                    event = self._definition("define-basic-event", variable.literal >> 1, variable.name, variable.label)
+                    event.append(self._law(variable))
+                    data.append(event)
+        if self.reporter.failed:
+            return root
+        gates = Gates(model.graph, self.own, self.names, tree)
+        for index, gate in model.gates.items():
+            gates.define(self._definition("define-gate", index, gate.name, gate.label), model.graph[index].args[0])
+        self._queries(gates)
+        for literal, name in gates.constants.items():
+            SubElement(SubElement(data, "define-house-event", name=name), "constant", value=str(bool(literal)).lower())
+        return root
+
+    def _definition(self, tag: str, index: int, original: str, label: str | None) -> Element:
+        name = self.own[index]
+        return _annotate(Element(tag, name=name), label, {} if name == original else {"original-name": original})
+
+    def _mission(self) -> dict[str, str]:
+        if self.model.mission is not None:
+            with self.reporter:
+                hours = show(self._value(self.model.mission, None), digits=15)
+                message = f"Open-PSA has no mission, so that of {hours} h is kept only as an attribute"
+                advice = f"run SCRAM with `--mission-time {hours}`, and relc with `--mission '{hours} h'`"
+                self.reporter.report(LEFT_OUT, message, None, advice)
+                return {"mission-hours": hours}
+        return {}
+
+    def _queries(self, gates: Gates) -> None:
+        """Tools evaluate the gates that nothing uses, so each event that is asked for gets one."""
+        model = self.model
+        used = set(bottom_up(model.graph, (model.graph[index].args[0] for index in model.gates)))
+        asked = {query.event >> 1 for query in model.queries if query.event >> 1 not in model.gates or query.event & 1}
+        used.update(bottom_up(model.graph, (2 * index for index in asked)))
+        tops = {2 * index for index in model.gates if index not in used}
+        for query in model.queries:
+            if lost := self._lost(query):
+                advice = "keep the `.rel` file for it"
+                self.reporter.report(LEFT_OUT, f"Open-PSA cannot hold {lost}, so it is left out", query.span, advice)
+            if query.event not in tops:
+                tops.add(query.event)
+                gate = Element("define-gate", name=self.names.fresh(f"query_{query.event_name[:40]}"))
+                gates.define(_annotate(gate, query.label or query.event_name, {}), query.event)
+        if started := [variable for variable in model.variables if variable.initially_failed != 0]:
+            message = f"Open-PSA cannot hold `initially_failed` of {listing(item.name for item in started)}"
+            self.reporter.report(LEFT_OUT, f"{message}, so it is left out", started[0].span, "only `cycles` uses it")
+
+    def _lost(self, query: Query) -> str | None:
+        if isinstance(query, Cycles):
+            return f"the policy `{query.policy.name}` with `{query.text}`"
+        if query.limit is not None:
+            return f"the requirement on `{query.text}`"
+        is_plain = isinstance(query, Probability) and not query.given and query.time == self.model.mission
+        return None if is_plain else f"the query `{query.text}`"
+
+    def _value(self, expr: Expr, span: Span | None) -> Fraction:
+        if isinstance(expr, Fraction):
+            return expr
+        unknowns = unknowns_in([expr])
+        if self.values is None:
+            what = "a fuzzy number" if unknowns[0].is_fuzzy else "an interval"
+            advice = "choose one value for each unknown with `--values low`, `--values middle` or `--values high`"
+            raise Problem(CANNOT_HOLD, f"`{unknowns[0].name}` is {what}, which Open-PSA cannot hold", span, advice)
+        return evaluate(expr, {unknown: VALUES[self.values](unknown) for unknown in unknowns})
+
+    def _law(self, variable: Variable) -> Element:
+        def value(expr: Expr) -> Fraction:
+            return self._value(expr, variable.span)
+
+        def timed(tag: str, *args: Expr) -> Element:
+            element = Element(tag)
+            element.extend([*(_float(value(arg)) for arg in args), Element("system-mission-time")])
+            return element
+
+        match law := variable.law:
+            case Fixed(probability):
+                return _float(value(probability))
+            case Exponential(rate) if has_only(law, "rate"):
+                return timed("exponential", rate)
+            case Exponential(rate, repair_time) if repair_time is not None and has_only(law, "rate", "repair_time"):
+                return timed("GLM", ZERO, rate, 1 / value(repair_time)) if value(rate) else _float(ZERO)
+            case Exponential(rate, None, period) if period is not None and has_only(law, "rate", "period"):
+                return timed("periodic-test", rate, period, period) if value(rate) else _float(ZERO)
+            case Weibull(shape, scale) if has_only(law, "shape", "scale"):
+                return timed("Weibull", scale, shape, ZERO)
+            case FailsOnDemand(probability, rate, repair_rate):
+                return timed("GLM", probability, rate, repair_rate)
+            case ShiftedWeibull(shape, scale, shift):
+                return timed("Weibull", scale, shape, shift)
+            case Staggered(rate, period, first):
+                return timed("periodic-test", rate, period, first)
+            case Weibull(period=period) if period is not None:
+                raise refuse_law(variable, "Open-PSA", "a `life` with `replace_every`")
+            case Modes():
+                message = f"Open-PSA cannot hold the modes of `{variable.name}`, which exclude each other"
+                advice = "its events are independent: make each mode a component, if that is close enough"
+                raise Problem(CANNOT_HOLD, message, variable.span, advice)
+        raise refuse_law(variable, "Open-PSA")
+
+    def _common_cause(self, group: CommonCause) -> Element:
+        members = [self.model.variables[self.model.graph[literal >> 1].number] for literal in group.members]
+        names = [self.own[literal >> 1] for literal in group.members]
+        # A member has no definition of its own to carry these.
+        named = list(zip(names, members, strict=True))
+        notes = {f"original-name-{name}": member.name for name, member in named if name != member.name}
+        notes |= {f"label-{name}": member.label for name, member in named if member.label}
+        element = Element("define-CCF-group", name=self.names.fresh(group.name[:60]), model=_MODELS[group.kind])
+        SubElement(_annotate(element, None, notes), "members").extend([Element("basic-event", name=n) for n in names])
+        SubElement(element, "distribution").append(self._law(members[0]))
+        factors = [self._value(factor, group.span) for factor in group.factors]
+        if group.kind == "alpha" and unknowns_in(group.factors) and sum(factors) != 1:
+            message = f"at their {self.values} values these alpha factors sum to {show(sum(factors))}, not to 1"
+            raise Problem(CANNOT_HOLD, message, group.span, "give them single values that sum to 1")
+        holder = element if group.kind == "beta" else SubElement(element, "factors")
+        for level, factor in enumerate(factors, len(members) - len(factors) + 1):
+            SubElement(holder, "factor", level=str(level)).append(_float(factor))
+        return element

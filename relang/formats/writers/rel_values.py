@@ -1,0 +1,83 @@
+"""Numbers, unknowns and arithmetic as `.rel` text."""
+
+from collections import Counter
+from collections.abc import Sequence
+from fractions import Fraction
+
+from relang.diagnostics import Problem
+from relang.formats.writers.rel_text import quantity, quoted, with_unit, wrapped
+from relang.formats.writers.shared import CANNOT_HOLD, Names
+from relang.ir.expr import Expr, Op, Operation, Unknown, walk
+from relang.ir.quantities import UNITS
+
+_DEEPEST = 20
+_SIGNS = {Op.ADD: "+", Op.SUB: "-", Op.MUL: "*", Op.DIV: "/", Op.POW: "^"}
+_CALLS = {Op.EXP: "exp", Op.LOG: "log", Op.MIN: "min", Op.MAX: "max"}
+_OF_LIKES = (Op.ADD, Op.SUB, Op.MIN, Op.MAX)
+
+
+class Values:
+    """Whatever is used twice becomes a `param`, since an interval that is written twice is two unknowns."""
+
+    def __init__(self, roots: Sequence[Expr], names: Names) -> None:
+        """`roots` has each value as often as it will be written."""
+        nodes = walk(roots)
+        uses = Counter([*roots, *(arg for node in nodes if isinstance(node, Operation) for arg in node.args)])
+        self._dimensions: dict[Expr, int] = {}
+        self._names: dict[Expr, str] = {}
+        self.params: list[str] = []
+        depths: dict[Expr, int] = {}
+        for node in nodes:
+            self._dimensions[node] = self._dimension(node)
+            if isinstance(node, Unknown):
+                was_param = "." not in node.name and "#" not in node.name and node.name != "mission"
+                wish = f"{node.name}_value" if node.name in UNITS or node.name == "mission" else node.name
+            else:
+                depths[node] = 1 + max(depths.get(arg, 0) for arg in node.args)
+                was_param, wish = False, "value"
+            if was_param or uses[node] > 1 or depths.get(node, 0) > _DEEPEST:
+                name = quoted(names.fresh(wish))
+                self.params.append(wrapped(f"param {name} = {self.text(node, self._dimensions[node])}"))
+                self._names[node], depths[node] = name, 0
+
+    def _dimension(self, node: Unknown | Operation) -> int:
+        """Constants have lost theirs, so this is one that fits, and not always the one that was written."""
+        if isinstance(node, Unknown):
+            return node.dimension
+        own = [self._dimensions.get(arg, 0) for arg in node.args]
+        if node.op in _OF_LIKES:
+            return own[0] or own[1]
+        return own[0] + own[1] if node.op is Op.MUL else own[0] - own[1] if node.op is Op.DIV else 0
+
+    def text(self, expr: Expr, dimension: int = 0) -> str:
+        if isinstance(expr, Fraction):
+            return quantity([expr], dimension)
+        if expr in self._names:
+            return with_unit(self._names[expr], dimension - self._dimensions[expr])
+        if isinstance(expr, Operation):
+            return self._operation(expr, dimension)
+        a, b, c, d = expr.corners
+        if not expr.is_fuzzy:
+            return quantity([a, d], dimension, "[{}]")
+        if b == c:
+            return quantity([a, b, d], dimension, "triangle({})")
+        return quantity(expr.corners, dimension, "trapezoid({})")
+
+    def _operation(self, node: Operation, dimension: int) -> str:
+        wanted, rest = [0] * len(node.args), dimension
+        if node.op in _OF_LIKES:
+            wanted, rest = [dimension] * 2, 0
+        elif node.op in (Op.MUL, Op.DIV):
+            sign = 1 if node.op is Op.MUL else -1
+            first, second = (self._dimensions.get(arg, 0) for arg in node.args)
+            if isinstance(node.args[0], Fraction):
+                first = dimension - sign * second
+            wanted, rest = [first, sign * (dimension - first)], 0
+        args = list(map(self.text, node.args, wanted))
+        if node.op in _CALLS:
+            return with_unit(f"{_CALLS[node.op]}({', '.join(args)})", rest)
+        if node.op not in _SIGNS:
+            message = f"`.rel` has no spelling for the operation `{node.op.name.lower()}`"
+            raise Problem(CANNOT_HOLD, message, help="keep the model in its present format")
+        text = f" {_SIGNS[node.op]} ".join(f"({arg})" if " " in arg else arg for arg in args)
+        return with_unit(f"({text})", rest) if rest else text
