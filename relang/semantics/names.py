@@ -19,7 +19,7 @@ from relang.semantics.logic import CONNECTIVES
 from relang.semantics.values import missing_operator
 from relang.syntax import tree
 
-_MOST_GUESSES = 100  # a guess reads every name, so a flood of unknown names goes without
+_MOST_COMPARISONS = 30_000  # each guess at a misspelt name looks at every name
 _IN_A_GATE = {
     "series": "a series fails when any member fails: write `any(…)`, or declare a `block`",
     "parallel": "a parallel group fails when all members fail: write `all(…)`, or declare a `block`",
@@ -36,7 +36,7 @@ class NameResolver:
     def __init__(self, resolution: Resolution, reporter: Reporter) -> None:
         self.resolution, self.reporter = resolution, reporter
         self.needs: list[Declaration] | None = None  # collects what the declaration in hand depends on
-        self._guesses = 0
+        self._comparisons = 0
 
     def expression(self, node: tree.Argument, space: Namespace, in_block: bool = False) -> Declaration | None:
         """Returns the declaration that the expression names, or names an element of, where that is known."""
@@ -97,8 +97,8 @@ class NameResolver:
 
     def unknown(self, what: str, name: tree.Name, candidates: Iterable[str], advice: str) -> None:
         if not self.resolution.is_incomplete:
-            self._guesses += 1
-            near = candidates if self._guesses <= _MOST_GUESSES else ()
+            near = list(candidates) if self._comparisons < _MOST_COMPARISONS else []
+            self._comparisons += len(near)
             self.report(not_found(Code.UNKNOWN_NAME, f"no {what} is called `{name.text}`", name, near, advice))
 
     def report(self, problem: Problem) -> None:
