@@ -88,7 +88,7 @@ def _sign(number: Number) -> int:
 
 def _limit(op: Op, args: tuple[End, ...]) -> End:
     if all(isinstance(arg, Fraction) for arg in args):
-        return fold(op, *map(Fraction, args))
+        return fold(op, *(Fraction(arg) for arg in args))
     if op in (Op.MIN, Op.MAX):
         return min(args) if op is Op.MIN else max(args)
     a, b = float(args[0]), float(args[-1])
