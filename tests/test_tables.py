@@ -126,6 +126,15 @@ def test_a_rate_keeps_the_maintenance(run, law):
     assert ends(run("name,rate\npump,1e-5/h", model)) == [BY_RATE, BY_RATE]
 
 
+def test_a_rate_keeps_an_imported_test_schedule(run, tmp_path):
+    numbers = "".join(f'<float value="{value}"/>' for value in (1, 1500, 500))
+    law = f"<periodic-test>{numbers}<system-mission-time/></periodic-test>"
+    event = f'<define-basic-event name="pump">{law}</define-basic-event>'
+    (tmp_path / "plant.xml").write_text(f"<opsa-mef><model-data>{event}</model-data></opsa-mef>")
+    model = 'use "plant.xml"\nmission 3000 h\nquery P(pump)'
+    assert ends(run("name,rate\npump,1e-5/h", model)) == [BY_RATE, BY_RATE]
+
+
 def test_a_bare_value_does_not_replace_a_rate(run):
     assert run("name,value\npump,1e-5", PUMP.replace("probability = 0.5", "rate = 1 / h")).codes == ["E0304"]
 

@@ -12,7 +12,7 @@ from relang.formats.tables.entries import Datum, Entry, read_entries
 from relang.formats.tables.grid import other_readings
 from relang.ir.builder import Builder
 from relang.ir.expr import Expr, Unknown
-from relang.ir.laws import Exponential, Fixed, Law, Modes, Weibull, needs_time
+from relang.ir.laws import Exponential, FailsOnDemand, Fixed, Law, Modes, Staggered, Weibull, needs_time
 from relang.ir.quantities import RATE
 from relang.semantics.loader import Program
 from relang.syntax import tree
@@ -124,6 +124,8 @@ class Tables:
         advice = "such rows are ignored; only components and their modes take values"
         if guesses:
             advice = "did you mean " + ", ".join(f"`{guess}` for `{name}`" for name, guess in guesses.items()) + "?"
+        elif any(entry.sheet.grid.is_code_page and not entry.name.isascii() for entry in strays):
+            advice += ". The file is not UTF-8, and was read as windows-1252"
         span = names[next(iter(guesses), strays[0].name)].cell.span
         if is_all:
             sheet = strays[0].sheet
@@ -168,7 +170,7 @@ def _overridden(old: Law, datum: Datum, name: str) -> Law:
     if needs_time(old):
         _check_stated(datum, f"the law of `{name}` depends on time")
     new = _law(datum, name)
-    if isinstance(new, Exponential) and isinstance(old, Exponential):
+    if isinstance(new, Exponential) and isinstance(old, Exponential | FailsOnDemand | Staggered):
         return replace(old, rate=new.rate)
     if isinstance(new, Exponential) and isinstance(old, Weibull):
         return replace(new, period=old.period)

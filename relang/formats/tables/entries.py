@@ -135,7 +135,7 @@ class Sheet:
                 unit = checked_unit(other.unit, self.grid.header[column])
                 if title.role != "value" and other.role == "value" and row.get(column) in filled:
                     return unit
-                if unit != (1, 0) and (unit.dimension == 0 or 0 not in self._dimensions):
+                if unit != Unit(Fraction(1), 0) and (unit.dimension == 0 or 0 not in self._dimensions):
                     complaint = f"has no unit, and may or may not share the `{other.unit}` of another column"
                     raise cell.problem(Code.AMBIGUOUS, complaint, "give this column its unit too")
         return None

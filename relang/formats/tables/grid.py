@@ -58,7 +58,7 @@ def _decode(content: bytes, name: str) -> tuple[Source, bool]:
         try:
             content.decode()
         except UnicodeDecodeError:
-            return decode(codecs.charmap_decode(content, "strict", _WESTERN)[0].encode(), name), True  # type: ignore[arg-type]
+            return decode(codecs.charmap_decode(content, "strict", _WESTERN)[0].encode(), name), True
     return decode(content, name), False
 
 
