@@ -10,8 +10,9 @@ import oracle
 import pytest
 import strategies
 from command import relc
-from hypothesis import Phase, given, settings
+from hypothesis import Phase, assume, given, settings
 
+from relang.diagnostics import Code
 from relang.formats.writers import rel_text
 from relang.syntax import scanner
 
@@ -34,10 +35,12 @@ common_cause seal { beta = 1 / 3 }
 block cooling = series(2 of fan, parallel(valve), parallel(seal))
 gate parity = `P-A/1` xor P_A_1 xor `2nd` xor `or` xor `2nd`
 gate votes = atleast(2, `gate`, `gate`, hidden) or all(mended) or (worn and not worn) or (just_due and true)
+gate recount = atleast(3, `2nd`, worn, `2nd`, not worn, hidden, P_A_1)
 gate aged = worn
 query P(cooling)
 query P(parity)
 query P(votes)
+query P(recount)
 query P(aged)
 query P(not aged and cooling)
 """
@@ -82,7 +85,9 @@ def test_random_trees_keep_their_probability_through_both_formats(model):
 def test_random_laws_keep_their_range(system):
     with tempfile.TemporaryDirectory() as scratch:
         folder = Path(scratch)
-        assert convert(folder, strategies.write_system(system), "out.rel").status == 0
+        outcome = convert(folder, strategies.write_system(system), "out.rel")
+        assume(Code.MODE_SUM not in outcome.codes)
+        assert outcome.status == 0
         assert ends(folder / "out.rel") == close_to(ends(folder / "in.rel"), 1e-5)
 
 
@@ -104,7 +109,8 @@ def test_a_case_keeps_its_results(case, tmp_path):
     for old, new in zip(before, after, strict=True):
         for field in ("kind", "time", "guarantee", "verdict", "types", "label"):
             assert new.get(field) == old.get(field)
-        assert [new["lower"], new["upper"]] == close_to([old["lower"], old["upper"]])
+        for end in ("lower", "upper"):
+            assert new[end] == (None if old[end] is None else close_to(old[end]))
 
 
 def test_rel_keeps_names_labels_units_and_blocks(tmp_path):

@@ -1,6 +1,6 @@
 """Gates in the narrow form that SCRAM accepts: one connective each, over distinct events."""
 
-from collections import deque
+from collections import Counter, deque
 from collections.abc import Sequence
 from xml.etree.ElementTree import Element, SubElement
 
@@ -49,6 +49,8 @@ class Gates:
             if not 0 < count <= len(args):
                 return self._reference(TRUE if count <= 0 else FALSE)
             kind = Kind.OR if count == 1 else Kind.AND if count == len(args) else kind
+        if kind is Kind.ATLEAST and len({arg >> 1 for arg in args}) < len(args):
+            return self._weighted(count, Counter(args))
         events = self._distinct(list(dict.fromkeys(args)) if kind in (Kind.AND, Kind.OR) else args)
         if len(events) < 2:
             return events[0] if events else self._reference(TRUE if kind is Kind.AND else FALSE)
@@ -57,6 +59,23 @@ class Gates:
         while kind is Kind.XOR and len(events) > 2:
             events.append(self._part(_joined("xor", [events.popleft(), events.popleft()])))
         return _joined(kind.name.lower(), events)
+
+    def _weighted(self, count: int, weights: Counter[int]) -> Element:
+        """SCRAM miscounts an event that comes twice in `atleast`, even through a gate, so this counts by cases."""
+        reached: dict[int, Element] = {}  # by a count, the event that the arguments so far reach it
+        left = weights.total()
+        for literal, weight in weights.items():
+            left -= weight
+            before, reached = reached, {}
+            for goal in range(max(count - left, 1), count + 1):
+                cases = [before[goal]] if goal in before else []
+                if goal <= weight:
+                    cases.append(self._reference(literal))
+                elif goal - weight in before:
+                    cases.append(self._part(_joined("and", [self._reference(literal), before[goal - weight]])))
+                if cases:
+                    reached[goal] = self._part(_joined("or", cases) if len(cases) > 1 else cases[0])
+        return reached[count]
 
     def _distinct(self, args: Sequence[int]) -> deque[Element]:
         """An event that comes again goes through a gate of its own, so that it still counts."""
