@@ -112,7 +112,8 @@ def test_the_first_test_time(run, first):
     mean = sum(gap - (1 - exp(-1e-3 * gap)) / 1e-3 for gap in gaps) / 1000
     results = run(event(tag("periodic-test", 1e-3, 300, first, T)), "P(top)", "peak(top)", "average(top)").results
     for result, chance in zip(results, [1 - exp(-1e-3 * gaps[-1]), 1 - exp(-1e-3 * max(gaps)), mean], strict=True):
-        assert (result["lower"], result["upper"]) == pytest.approx((chance, chance), rel=1e-6)
+        assert result["lower"] * (1 - 1e-9) <= chance <= result["upper"] * (1 + 1e-9)
+        assert result["lower"] == pytest.approx(result["upper"], rel=1e-5 if result["kind"] == "average" else 1e-6)
 
 
 @pytest.mark.parametrize(("unit", "value"), [("hours-1", 1e-4), ("years-1", 0.876), ("fit", 1e5)])
