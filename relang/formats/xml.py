@@ -2,7 +2,6 @@
 
 import codecs
 import re
-from collections.abc import Iterator
 from xml.parsers import expat
 
 from relang.diagnostics import Code, Problem, Source, Span
@@ -32,9 +31,9 @@ class Element:
             raise Problem(Code.MALFORMED_FILE, f"`<{self.tag}>` has no `{attribute}`", self.span, advice)
         return self.attributes[attribute].strip()
 
-    def contents(self) -> Iterator["Element"]:
+    def contents(self) -> list["Element"]:
         """The children that carry meaning, without those that only describe."""
-        return (child for child in self.children if child.tag not in ("label", "attributes"))
+        return [child for child in self.children if child.tag not in ("label", "attributes")]
 
 
 def read_xml(content: bytes, name: str) -> Element:

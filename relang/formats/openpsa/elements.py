@@ -37,7 +37,7 @@ def contents(element: Element, *counts: int) -> list[Element]:
         message = f"`<{element.tag}>` holds the text `{element.text.strip()[:40]}`, where only elements can stand"
         advice = 'write a value as in `<float value="0.01"/>` or `<constant value="true"/>`, and prose in a `<label>`'
         raise Problem(Code.MALFORMED_FILE, message, element.span, advice)
-    children = list(element.contents()) if element.children else []
+    children = element.contents()
     if counts and len(children) not in counts:
         message = f"`<{element.tag}>` must hold {' or '.join(map(str, counts))} element{'s' * (counts != (1,))}"
         raise Problem(Code.MALFORMED_FILE, f"{message}, and holds {len(children)}", element.span, "check the export")

@@ -44,6 +44,7 @@ class Expressions:
         self.reporter = reporter
         self.parameters = Names("parameter")
         self._values: dict[str, Value | None] = {}  # None after an error
+        self._fixed: dict[str, Fixed] = {}
         self._has_noted_mean = False
 
     def evaluate_parameters(self) -> None:
@@ -68,7 +69,7 @@ class Expressions:
                     self._evaluate_parameter(definition)
 
     def _uses(self, definition: Definition) -> Iterator[Definition]:
-        stack = list(definition.element.contents())
+        stack = definition.element.contents()
         while stack:
             element = stack.pop()
             stack += element.contents()
@@ -86,6 +87,11 @@ class Expressions:
                 raise _no_value(definition.element) from None
 
     def law(self, element: Element, scope: Scope) -> Law:
+        if element.tag == "float":  # by far the commonest, and often with the same few values
+            text = leaf(element, "value")
+            if text not in self._fixed:
+                self._fixed[text] = Fixed(self.probability(element, scope))
+            return self._fixed[text]
         value = self.value(element, scope)
         if value.law:
             return value.law

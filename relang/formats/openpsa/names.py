@@ -42,6 +42,7 @@ class Names:
         self.noun = noun
         self.defined: dict[str, Definition] = {}
         self._by_path: dict[str, Definition] = {}
+        self.has_paths = False  # whether any name is private, or looks like a path
         self._guesses = 0
 
     def define(self, element: Element, kind: str, scope: Scope) -> Definition:
@@ -52,6 +53,7 @@ class Names:
             related = [Label(first.element.span, "first defined here")]
             advice = "keep one definition, or rename one of them"
             raise Problem(Code.DUPLICATE, f"`{name}` is defined twice", element.span, advice, related=related)
+        self.has_paths |= "." in name
         definition = self.defined[name] = self._by_path[path] = Definition(name, kind, element, scope)
         return definition
 

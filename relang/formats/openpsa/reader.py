@@ -108,8 +108,8 @@ class _Reader:
                 if state.tag not in ("constant", "bool"):
                     raise unsupported(state, '`<constant value="true"/>` or `<constant value="false"/>`')
                 self.builder.define_gate(literal, TRUE if truth(state) else FALSE)
-        elif contents(element):
-            self.give_law(name, self.expressions.law(contents(element, 1)[0], scope))
+        elif values := contents(element, 0, 1):
+            self.give_law(name, self.expressions.law(values[0], scope))
         else:
             advice = 'give it one, as in `<float value="0.01"/>`'
             raise Problem(Code.BAD_LAW, f"`{name}` has no probability", element.span, advice)
@@ -143,6 +143,12 @@ class _Reader:
 
     def reference(self, element: Element, scope: Scope) -> int:
         kind: str | None = element.tag
+        # Most of a file is plain references, and unless some name is private they need no search.
+        if len(element.attributes) == 1 and not (self.names.has_paths or element.children or element.text):
+            known = self.names.defined.get(element.attributes.get("name", ""))
+            if known and kind in (known.kind, "event"):
+                self.used.add(known.name)
+                return self.imported.events[known.name].literal
         if kind == "event":
             kind = one_of(element, "type", *_EVENTS) if "type" in element.attributes else None
         name = self.names.find(leaf(element, "name", "type"), kind, element, scope).name
