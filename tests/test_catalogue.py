@@ -17,6 +17,7 @@ CATALOGUE = tomllib.loads((files("relang.diagnostics") / "catalogue.toml").read_
 MESSAGES = Path(__file__).with_name("messages.txt")
 TESTED_IN_TEST_CLI = {Code.NOT_TEXT, Code.NO_ANSWER}
 ONLY_FROM_PYTHON = {Code.BLACK_BOX, Code.BAD_STORED_FILE}
+ONLY_FROM_CONVERT = {Code.CANNOT_HOLD, Code.LEFT_OUT}
 SHOWN = [code for code, entry in CATALOGUE.items() if "wrong" in entry]
 
 
@@ -34,7 +35,7 @@ def run(code, side, folder, *options):
 def test_every_code_has_an_entry():
     assert list(CATALOGUE) == list(Code)
     assert all(entry["title"] and entry["explanation"] for entry in CATALOGUE.values())
-    assert set(Code) - set(SHOWN) == TESTED_IN_TEST_CLI | ONLY_FROM_PYTHON
+    assert set(Code) - set(SHOWN) == TESTED_IN_TEST_CLI | ONLY_FROM_PYTHON | ONLY_FROM_CONVERT
 
 
 @pytest.mark.parametrize("code", SHOWN)

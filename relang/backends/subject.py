@@ -15,10 +15,10 @@ from relang.diagram.library import Library
 from relang.diagram.monotone import true_signs
 from relang.ir.expr import ZERO, Unknown
 from relang.ir.model import Model
-from relang.ir.queries import Probability, Query
+from relang.ir.queries import OverTime, Probability, Query
 from relang.ir.results import Result
 from relang.numeric.pairs import Floats, Indices
-from relang.structure.given import condition
+from relang.structure.given import certain_states, condition
 from relang.structure.given_members import given_members
 from relang.structure.polarity import BOTH, Signs
 from relang.structure.structure import Structure
@@ -54,9 +54,10 @@ class Subject:
     def structure(self) -> Structure:
         model, query = self.model, self.query
         given = query.given if isinstance(query, Probability) else ()
-        return Structure(
-            model, query.event, query.time, condition(model, query.event, given, query.time or ZERO, query.span)
-        )
+        known = condition(model, query.event, given, query.time or ZERO, query.span)
+        if isinstance(query, Probability | OverTime):  # the other queries speak of each component, however certain
+            known = known._replace(held={**certain_states(model), **known.held})
+        return Structure(model, query.event, query.time, known)
 
     @cached_property
     def circuit(self) -> Circuit:

@@ -10,7 +10,6 @@ from relang.diagnostics import Code, Problem, RelangError, Reporter, counted
 from relang.formats.files import Files, write_whole
 from relang.formats.writers.openpsa import VALUES, write_open_psa
 from relang.formats.writers.rel import write_rel
-from relang.formats.writers.shared import CANNOT_HOLD, LEFT_OUT
 from relang.ir.model import Model
 from relang.ir.queries import Cycles
 from relang.output.text import safe
@@ -57,7 +56,7 @@ def _read_back(target: Path, text: str) -> None:
     _, diagnostics = compile_model([target], files=Files({target: text.encode()}))
     if error := next((item for item in diagnostics if item.severity == "error"), None):
         message = f"this model would not compile as `.rel`: {error.message}"
-        raise Problem(CANNOT_HOLD, message, error.span, "nothing was written: mend that in the input")
+        raise Problem(Code.CANNOT_HOLD, message, error.span, "nothing was written: mend that in the input")
 
 
 def _warn_of_idle_policies(model: Model, files: Files, reporter: Reporter) -> None:
@@ -71,4 +70,4 @@ def _warn_of_idle_policies(model: Model, files: Files, reporter: Reporter) -> No
                 if isinstance(item, tree.Section) and item.keyword == "policy" and item.name.text not in asked:
                     message = f"no query uses the policy `{item.name.text}`, so it is left out"
                     advice = f"to keep it in `.rel`, add `query cycles({item.name.span.text}, count = 100)`"
-                    reporter.report(LEFT_OUT, message, item.name.span, advice)
+                    reporter.report(Code.LEFT_OUT, message, item.name.span, advice)

@@ -1,1 +1,1 @@
-"""Readers of files other than `.rel`. They go straight to the IR."""
+"""Readers of files other than `.rel`, which go straight to the IR, and writers from the IR."""

@@ -1,11 +1,12 @@
 """Conditions a model on the states of some of its variables."""
 
 from collections.abc import Mapping, Sequence
+from fractions import Fraction
 from typing import NamedTuple
 
 from relang.diagnostics import Code, Problem, Span
 from relang.ir.expr import ONE, ZERO, Expr, Op, apply, total
-from relang.ir.laws import Modes, state_chances
+from relang.ir.laws import Fixed, Modes, state_chances
 from relang.ir.logic import Kind, variables_below
 from relang.ir.model import Model, Variable
 from relang.numeric.extremes import least
@@ -17,6 +18,17 @@ class Condition(NamedTuple):
 
 
 NO_CONDITION = Condition({}, {})
+
+
+def certain_states(model: Model) -> dict[int, int]:
+    """Components with a probability of 0 or 1. Plant models switch whole branches off with them."""
+    grouped = {number for group in model.groups for number in group.variables}
+    return {
+        number: int(law.probability)
+        for number, law in enumerate(variable.law for variable in model.variables)
+        if isinstance(law, Fixed) and isinstance(law.probability, Fraction) and law.probability.denominator == 1
+        if number not in grouped
+    }
 
 
 def condition(model: Model, event: int, given: Sequence[int], time: Expr, span: Span) -> Condition:

@@ -5,9 +5,9 @@ from collections.abc import Callable, Mapping
 from fractions import Fraction
 from xml.etree.ElementTree import Element, SubElement, indent, tostring
 
-from relang.diagnostics import Problem, Reporter, Span, listing
+from relang.diagnostics import Code, Problem, Reporter, Span, listing
 from relang.formats.writers.openpsa_logic import Gates
-from relang.formats.writers.shared import CANNOT_HOLD, LEFT_OUT, Names, declared, has_only, refuse_law, rounded, spell
+from relang.formats.writers.shared import Names, declared, has_only, refuse_law, rounded, spell
 from relang.ir.expr import ZERO, Expr, Unknown, evaluate, unknowns_in
 from relang.ir.laws import Exponential, FailsOnDemand, Fixed, Modes, ShiftedWeibull, Staggered, Weibull
 from relang.ir.logic import bottom_up
@@ -33,7 +33,7 @@ def write_open_psa(model: Model, reporter: Reporter, title: str, values: str | N
         members = [model.variables[number] for number in sorted(group.variables)]
         message = f"Open-PSA cannot hold the unknown dependence of {listing(item.name for item in members)}"
         advice = "its tools would take them as independent: remove `dependent` and `assume` if that is meant"
-        reporter.report(CANNOT_HOLD, message, members[0].span, advice)
+        reporter.report(Code.CANNOT_HOLD, message, members[0].span, advice)
     root = _Writer(model, reporter, values).document(title)
     indent(root)
     return f'<?xml version="1.0" encoding="UTF-8"?>\n{tostring(root, encoding="unicode")}\n'
@@ -102,7 +102,7 @@ class _Writer:
                 hours = show(self._value(self.model.mission, None), digits=15)
                 message = f"Open-PSA has no mission, so that of {hours} h is kept only as an attribute"
                 advice = f"run SCRAM with `--mission-time {hours}`, and relc with `--mission '{hours} h'`"
-                self.reporter.report(LEFT_OUT, message, None, advice)
+                self.reporter.report(Code.LEFT_OUT, message, None, advice)
                 return {"mission-hours": hours}
         return {}
 
@@ -116,14 +116,18 @@ class _Writer:
         for query in model.queries:
             if lost := self._lost(query):
                 advice = "keep the `.rel` file for it"
-                self.reporter.report(LEFT_OUT, f"Open-PSA cannot hold {lost}, so it is left out", query.span, advice)
+                self.reporter.report(
+                    Code.LEFT_OUT, f"Open-PSA cannot hold {lost}, so it is left out", query.span, advice
+                )
             if query.event not in tops:
                 tops.add(query.event)
                 gate = Element("define-gate", name=self.names.fresh(f"query_{query.event_name[:40]}"))
                 gates.define(_annotate(gate, query.label or query.event_name, {}), query.event)
         if started := [variable for variable in model.variables if variable.initially_failed != 0]:
             message = f"Open-PSA cannot hold `initially_failed` of {listing(item.name for item in started)}"
-            self.reporter.report(LEFT_OUT, f"{message}, so it is left out", started[0].span, "only `cycles` uses it")
+            self.reporter.report(
+                Code.LEFT_OUT, f"{message}, so it is left out", started[0].span, "only `cycles` uses it"
+            )
 
     def _lost(self, query: Query) -> str | None:
         if isinstance(query, Cycles):
@@ -140,7 +144,7 @@ class _Writer:
         if self.values is None:
             what = "a fuzzy number" if unknowns[0].is_fuzzy else "an interval"
             advice = "choose one value for each unknown with `--values low`, `--values middle` or `--values high`"
-            raise Problem(CANNOT_HOLD, f"`{unknowns[0].name}` is {what}, which Open-PSA cannot hold", span, advice)
+            raise Problem(Code.CANNOT_HOLD, f"`{unknowns[0].name}` is {what}, which Open-PSA cannot hold", span, advice)
         return evaluate(expr, {unknown: VALUES[self.values](unknown) for unknown in unknowns})
 
     def _law(self, variable: Variable) -> Element:
@@ -174,7 +178,7 @@ class _Writer:
             case Modes():
                 message = f"Open-PSA cannot hold the modes of `{variable.name}`, which exclude each other"
                 advice = "its events are independent: make each mode a component, if that is close enough"
-                raise Problem(CANNOT_HOLD, message, variable.span, advice)
+                raise Problem(Code.CANNOT_HOLD, message, variable.span, advice)
         raise refuse_law(variable, "Open-PSA")
 
     def _common_cause(self, group: CommonCause) -> Element:
@@ -190,7 +194,7 @@ class _Writer:
         factors = [self._value(factor, group.span) for factor in group.factors]
         if group.kind == "alpha" and unknowns_in(group.factors) and sum(factors) != 1:
             message = f"at their {self.values} values these alpha factors sum to {show(sum(factors))}, not to 1"
-            raise Problem(CANNOT_HOLD, message, group.span, "give them single values that sum to 1")
+            raise Problem(Code.CANNOT_HOLD, message, group.span, "give them single values that sum to 1")
         holder = element if group.kind == "beta" else SubElement(element, "factors")
         for level, factor in enumerate(factors, len(members) - len(factors) + 1):
             SubElement(holder, "factor", level=str(level)).append(_float(factor))

@@ -5,11 +5,11 @@ from dataclasses import fields
 from fractions import Fraction
 from typing import NamedTuple
 
-from relang.diagnostics import Reporter
+from relang.diagnostics import Code, Reporter
 from relang.formats.writers.rel_logic import Logic
 from relang.formats.writers.rel_text import braced, labelled, mend, number, quoted, wrapped
 from relang.formats.writers.rel_values import Values
-from relang.formats.writers.shared import LEFT_OUT, Names, declared, has_only, refuse_law
+from relang.formats.writers.shared import Names, declared, has_only, refuse_law
 from relang.ir.expr import Expr
 from relang.ir.laws import Exponential, Fixed, Modes, Weibull
 from relang.ir.model import Assumption, Model, Variable
@@ -44,7 +44,7 @@ class _Writer:
         for index, (name, span) in originals.items():
             if own[index] != name:
                 message = f"`.rel` cannot spell the name `{name}`, so it is written as `{own[index]}`"
-                reporter.report(LEFT_OUT, message, span, "rename it if another name is better")
+                reporter.report(Code.LEFT_OUT, message, span, "rename it if another name is better")
         self.policy_names = {policy: quoted(names.keep(policy.name)) for policy in self.policies}
         # Only a signature can tell which components had one type.
         has_types = any(isinstance(query, Signature) for query in model.queries)

@@ -4,9 +4,9 @@ from collections import Counter
 from collections.abc import Sequence
 from fractions import Fraction
 
-from relang.diagnostics import Problem
+from relang.diagnostics import Code, Problem
 from relang.formats.writers.rel_text import quantity, quoted, with_unit, wrapped
-from relang.formats.writers.shared import CANNOT_HOLD, Names
+from relang.formats.writers.shared import Names
 from relang.ir.expr import Expr, Op, Operation, Unknown, walk
 from relang.ir.quantities import UNITS
 
@@ -78,6 +78,6 @@ class Values:
             return with_unit(f"{_CALLS[node.op]}({', '.join(args)})", rest)
         if node.op not in _SIGNS:
             message = f"`.rel` has no spelling for the operation `{node.op.name.lower()}`"
-            raise Problem(CANNOT_HOLD, message, help="keep the model in its present format")
+            raise Problem(Code.CANNOT_HOLD, message, help="keep the model in its present format")
         text = f" {_SIGNS[node.op]} ".join(f"({arg})" if " " in arg else arg for arg in args)
         return with_unit(f"({text})", rest) if rest else text

@@ -10,8 +10,6 @@ from relang.diagnostics import Code, Problem, Span
 from relang.ir.laws import FailsOnDemand, Law, OfTime, ShiftedWeibull, Staggered
 from relang.ir.model import Model, Variable
 
-CANNOT_HOLD = Code.UNSUPPORTED_CONSTRUCT
-LEFT_OUT = Code.EVENT_TREES_SKIPPED
 _LAWS: dict[type, str] = {
     FailsOnDemand: "a GLM law with a probability of failure on demand",
     ShiftedWeibull: "a Weibull life with a shift in time",
@@ -72,4 +70,4 @@ def refuse_law(variable: Variable, target: str, what: str | None = None) -> Prob
     what = what or _LAWS.get(type(variable.law), "such a law")
     message = f"`{variable.name}` has {what}, which cannot be written as {target}"
     advice = "give it another law, or leave it in its file, which a `.rel` file can `use`"
-    return Problem(CANNOT_HOLD, message, variable.span, advice)
+    return Problem(Code.CANNOT_HOLD, message, variable.span, advice)
