@@ -47,7 +47,7 @@ def plain_loop(formula: Formula, chances: dict[int, float], seconds: float) -> t
 
 
 def compare(tree: Path, samples: int) -> tuple[Sequence[str], float]:
-    model, diagnostics = compile_model([tree], Overrides())
+    model, diagnostics, *_ = compile_model([tree], Overrides())
     if model is None or not model.queries:
         sys.exit(f"{tree}: {diagnostics[0].message if diagnostics else 'there is nothing to evaluate'}")
     evaluator, query = Evaluator(Options()), replace(model.queries[0], method="montecarlo", samples=samples)

@@ -20,7 +20,7 @@ TOLERANCE = 1e-9
 
 def formulas(path: Path, table: dict[Hashable, int]) -> dict[str, int]:
     """A literal for each top event. With one table, equal literals mean equal logic over equal names and laws."""
-    model, diagnostics = compile_model([path])
+    model, diagnostics, *_ = compile_model([path])
     if model is None:
         raise relang.RelangError(diagnostics)
     literals: dict[int, int] = {}

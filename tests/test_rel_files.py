@@ -121,7 +121,7 @@ def test_mutated_files_give_only_results_or_diagnostics(seed):
     paths = sorted([*ROOT.glob("examples/*.rel"), *ROOT.glob("tests/cases/**/*.rel")])
     for path in rng.choices(paths, k=100):
         text = mutated(path.read_text(encoding="utf-8", errors="replace"), rng)
-        model, diagnostics = compile_model([path], files=Files({path: text.encode()}))
+        model, diagnostics, *_ = compile_model([path], files=Files({path: text.encode()}))
         assert (model is None) == any(item.severity == "error" for item in diagnostics), text
         shown = [render_diagnostic(item) for item in diagnostics]
         for query in model.queries[:2] if model else ():

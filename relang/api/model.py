@@ -73,7 +73,7 @@ class Model:
         return Signature(result.event, result.types, result.table)
 
     def _compile(self, overrides: Overrides) -> tuple[ir.Model, tuple[Diagnostic, ...]]:
-        model, diagnostics = compile_model(self._paths, overrides, self._files)
+        model, diagnostics, *_ = compile_model(self._paths, overrides, self._files)
         if model is None:
             raise RelangError(diagnostics)
         return model, diagnostics

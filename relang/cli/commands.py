@@ -10,7 +10,9 @@ from relang.diagnostics import Code, Diagnostic, RelangError
 
 _COMMANDS = {
     "check": "compile without evaluating",
-    "explain": "show each query's structure and method",
+    "explain": "show each query's structure and method, or describe a diagnostic's code",
+    "fmt": "lay out .rel files in the one canonical way",
+    "lsp": "serve an editor over standard input and output",
     "convert": "write a model as .rel or as Open-PSA",
 }
 

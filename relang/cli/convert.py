@@ -35,7 +35,7 @@ def command(console: Console, /, inputs: tuple[str, ...], output: str, values: s
         raise Problem(Code.BAD_OPTION, "`--values` is for Open-PSA alone", help="leave it out: `.rel` holds intervals")
     files, reporter = Files(), Reporter()
     paths = [Path(name) for name in inputs]
-    model, diagnostics = compile_model(paths, Overrides(mission=mission), files, expands_common_causes=False)
+    model, diagnostics, *_ = compile_model(paths, Overrides(mission=mission), files, expands_common_causes=False)
     if model is None:
         raise RelangError(diagnostics)
     console.report(diagnostics)
@@ -53,7 +53,7 @@ def command(console: Console, /, inputs: tuple[str, ...], output: str, values: s
 
 def _read_back(target: Path, text: str) -> None:
     """Other formats allow models that `.rel` does not, and such a file is better refused than written."""
-    _, diagnostics = compile_model([target], files=Files({target: text.encode()}))
+    diagnostics = compile_model([target], files=Files({target: text.encode()})).diagnostics
     if error := next((item for item in diagnostics if item.severity == "error"), None):
         message = f"this model would not compile as `.rel`: {error.message}"
         raise Problem(Code.CANNOT_HOLD, message, error.span, "nothing was written: mend that in the input")

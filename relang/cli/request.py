@@ -74,7 +74,7 @@ class Request:
     def compile(self, console: Console, *, needs_queries: bool = True) -> Model:
         with console.progress() as report:
             report("compiling")
-            model, diagnostics = compile_model([Path(file) for file in self.files], self.overrides)
+            model, diagnostics, *_ = compile_model([Path(file) for file in self.files], self.overrides)
         if model is None:
             raise RelangError(diagnostics)
         console.report(diagnostics)

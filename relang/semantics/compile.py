@@ -1,13 +1,13 @@
 """The pipeline from files to a model."""
 
 import sys
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from pathlib import Path
 from typing import NamedTuple
 
-from relang.diagnostics import Code, Diagnostic, Label, Reporter
+from relang.diagnostics import Code, Diagnostic, Label, Reporter, Span
 from relang.formats.files import Files
 from relang.ir import limits
 from relang.ir.builder import Builder
@@ -21,10 +21,12 @@ from relang.ir.queries import Probability, Query
 from relang.ir.widen import widen
 from relang.semantics.common_causes import add_common_causes, alpha_sums
 from relang.semantics.data import Tables
+from relang.semantics.declarations import Resolution
 from relang.semantics.dependence import Grouping
 from relang.semantics.elaborate import Elaborator
 from relang.semantics.evaluator import Evaluator
-from relang.semantics.loader import Program, load
+from relang.semantics.loader import Module, Program, load
+from relang.semantics.memory import Memory, Placement
 from relang.semantics.mode_sums import mode_constraints
 from relang.semantics.options import parse_options
 from relang.semantics.queries.lower import default_queries, lower_claim
@@ -50,6 +52,10 @@ class Overrides:
 class Compilation(NamedTuple):
     model: Model | None  # None after any error
     diagnostics: tuple[Diagnostic, ...]
+    # For an editor. With a Memory, their spans may be relative to an excerpt, and `place` puts one in its file.
+    resolution: Resolution
+    modules: Sequence[Module]
+    place: Callable[[Span], Span]
 
 
 _NO_OVERRIDES = Overrides()
@@ -61,6 +67,7 @@ def compile_model(
     files: Files | None = None,
     *,
     expands_common_causes: bool = True,  # only a writer can use a model without that
+    memory: Memory | None = None,
 ) -> Compilation:
     """Bad input never raises: each stage reports what it finds, and goes on with the rest."""
     sys.setrecursionlimit(max(sys.getrecursionlimit(), _FRAMES_PER_LEVEL * limits.NESTING))
@@ -68,15 +75,31 @@ def compile_model(
     builder = Builder(reporter)
 
     files = files or Files()
-    program = load(paths, files, builder)
+    program = load(paths, files, builder, memory)
     tables = Tables(program, overrides.data, files, reporter)
     options = parse_options(overrides.queries, overrides.params, overrides.mission, reporter)
     if overrides.widen is not None and overrides.widen < 1:
         reporter.report(Code.BAD_OPTION, "`--widen` takes a factor of 1 or more", None, "write it as in `--widen 2`")
     resolution = resolve(program, options, reporter)
 
+    placement = (
+        memory.finish_parsing(
+            [item for module in program.modules if not module.is_library for item in module.statements],
+            is_plain=overrides == _NO_OVERRIDES and not program.imports,
+        )
+        if memory
+        else Placement()
+    )
+
+    def outcome(model: Model | None) -> Compilation:
+        placed = Reporter()
+        placed.add(*map(placement.diagnostic, reporter.sorted()) if placement else reporter.sorted())
+        return Compilation(
+            None if reporter.failed else model, placed.sorted(), resolution, program.modules, placement.span
+        )
+
     evaluator = Evaluator(resolution, builder, (module.source for module in program.modules if module.is_library))
-    elaborator = Elaborator(evaluator, tables)
+    elaborator = Elaborator(evaluator, tables, memory)
     mission = elaborator.run()
     if not reporter.failed:  # or a row may name what an error has lost
         tables.report_strays()
@@ -100,7 +123,7 @@ def compile_model(
         _require_times(queries, grouping.assumptions if mission is None else (), builder)
     constraints = mode_constraints([*builder.variables.values(), *sums], reporter)  # before `--widen` hides a mistake
     if reporter.failed:
-        return Compilation(None, reporter.sorted())
+        return outcome(None)
 
     model = builder.freeze(mission, queries)
     if overrides.widen:
@@ -112,8 +135,7 @@ def compile_model(
         builder.reporter = reporter
     warn_unused(evaluator, program, elaborator.arrays)
     model = replace(model, constraints=constraints, groups=grouping.groups())
-    model = expand(model) if expands_common_causes else model
-    return Compilation(None if reporter.failed else model, reporter.sorted())
+    return outcome(expand(model) if expands_common_causes else model)
 
 
 def _lower(evaluator: Evaluator, claims: Sequence[tree.Claim], mission: Expr | None) -> list[Query]:

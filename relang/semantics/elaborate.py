@@ -1,8 +1,8 @@
 """Gives every declaration its value: first params and instances, then their laws, then the gates."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from functools import partial
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
 from relang.diagnostics import Code, Label, Problem, Span
 from relang.formats.imported import ImportedEvent
@@ -16,6 +16,7 @@ from relang.semantics.data import Tables
 from relang.semantics.declarations import Declaration, match_parameters
 from relang.semantics.evaluator import Evaluator
 from relang.semantics.logic import literal_of
+from relang.semantics.memory import Memory
 from relang.semantics.modes import add_modes
 from relang.semantics.policies import lower_policy
 from relang.semantics.properties.known import EXAMPLES, fields_of
@@ -38,6 +39,8 @@ from relang.semantics.values import (
 )
 from relang.syntax import tree
 
+T = TypeVar("T")
+
 
 class _Leaf(NamedTuple):
     layers: list[Layer]
@@ -45,8 +48,8 @@ class _Leaf(NamedTuple):
 
 
 class Elaborator:
-    def __init__(self, evaluator: Evaluator, tables: Tables) -> None:
-        self.tables = tables
+    def __init__(self, evaluator: Evaluator, tables: Tables, memory: Memory | None = None) -> None:
+        self.tables, self.memory = tables, memory
         self.evaluator, self.builder, self.resolution = evaluator, evaluator.builder, evaluator.resolution
         self.arrays: list[tuple[Declaration, list[Instance]]] = []
         self._count = 0
@@ -100,13 +103,23 @@ class Elaborator:
                 lazy.compute = partial(lower_policy, self.evaluator, node, scope)
                 self._late.append(lazy)
             elif isinstance(node, tree.Mission):
-                lazy.compute = partial(self._mission, node)
+                lazy.compute = partial(self._recall, declaration, full, partial(self._mission, node))
             elif isinstance(node, tree.Definition) and node.keyword == "param":
-                lazy.compute = partial(self._param, declaration, node, scope)
+                lazy.compute = partial(self._recall, declaration, full, partial(self._param, declaration, node, scope))
             elif isinstance(node, tree.Definition) and node.keyword != "def":
                 literal = self.builder.declare_gate(Gate(full, declaration.span, node.label, node.keyword == "block"))
                 event = scope.names[name] = Event(literal, full, node.label)
                 self._gates.append((event, node, scope))
+
+    def _recall(self, declaration: Declaration, name: str, compute: Callable[[], T], *, is_lone: bool = True) -> T:
+        """Only what stands alone is remembered: an array shares one result, and a type's arguments are made anew."""
+        node = declaration.node
+        if isinstance(node, tree.Component):
+            is_lone &= len(node.declared) == 1 and name == declaration.name and not declaration.members
+        if self.memory is None or not is_lone:
+            return compute()
+        value = self.memory.recall(node, name, compute)
+        return compute() if isinstance(value, Items) else value  # a list may hold components of the last compile
 
     def _mission(self, node: tree.Mission) -> Value:
         return Quantity(self.evaluator.checked(node.value, self.evaluator.top, ranges.DURATION, "mission"), TIME)
@@ -250,7 +263,8 @@ class Elaborator:
         if leaf.origin not in shared:
             before = len(unknowns)
             with self.builder.reporter:
-                fields = fields_of(self.evaluator, component, leaf.layers, self.tables)
+                lower = partial(fields_of, self.evaluator, component, leaf.layers, self.tables)
+                fields = self._recall(component.declaration, component.name, lower, is_lone=len(leaf.layers) == 1)
             # Modes carry their names, and so cannot be shared.
             if fields is None or (len(unknowns) == before and not isinstance(fields["law"], Modes)):
                 shared[leaf.origin] = fields

@@ -13,6 +13,7 @@ from relang.formats.xml import read_xml
 from relang.ir import limits
 from relang.ir.builder import Builder, cycle
 from relang.resources import resource_folder
+from relang.semantics.memory import Memory
 from relang.syntax import tree
 
 Reader: TypeAlias = Callable[[Sequence[tuple[Path, bytes]], Builder], Imported]
@@ -64,8 +65,8 @@ class Program:
         return (statement for module in self.modules if module.is_named for statement in module.statements)
 
 
-def load(paths: Sequence[Path], files: Files, builder: Builder) -> Program:
-    loader = _Loader(files, builder, {identity(path) for path in paths})
+def load(paths: Sequence[Path], files: Files, builder: Builder, memory: Memory | None = None) -> Program:
+    loader = _Loader(files, builder, {identity(path) for path in paths}, memory)
     if not paths:
         builder.reporter.report(Code.EMPTY_MODEL, "there is no model to compile", None, "name a model file")
     for path in paths:
@@ -82,7 +83,8 @@ def libraries() -> dict[str, Path]:
 
 
 class _Loader:
-    def __init__(self, files: Files, builder: Builder, named: set[Path]) -> None:
+    def __init__(self, files: Files, builder: Builder, named: set[Path], memory: Memory | None) -> None:
+        self.memory = memory
         self.files, self.builder, self.named = files, builder, named
         self.program = Program()
         self.seen: set[Path] = set()
@@ -113,7 +115,8 @@ class _Loader:
         from relang.syntax.parser import parse_file  # Lark is slow to load, and other formats do not need it
 
         source = self.files.text(path)
-        statements = parse_file(source, self.builder.reporter)
+        parse = self.memory.parse if self.memory and not is_library else parse_file
+        statements = parse(source, self.builder.reporter)
         if not statements:
             advice = "start with a component, as in `component pump { probability = 0.01 }`"
             state = "declares nothing" if source.text.strip() else "is empty"

@@ -29,11 +29,11 @@ def uses(resolution: Resolution, program: Program, except_in: str) -> set[Declar
 def warn_unused(
     evaluator: Evaluator, program: Program, arrays: Iterable[tuple[Declaration, Sequence[Instance]]]
 ) -> None:
-    named = {module.source for module in program.modules if module.is_named}
+    named = {module.source.name for module in program.modules if module.is_named}
     reporter = evaluator.builder.reporter
     mentioned = {*uses(evaluator.resolution, program, "dependent"), *evaluator.reached}
     for component in evaluator.resolution.components:
-        if component not in mentioned and component.span.source in named:
+        if component not in mentioned and component.span.source.name in named:
             advice = "add it to a gate or block, or remove it"
             reporter.report(
                 Code.UNUSED, f"nothing uses the {component.kind} `{component.name}`", component.span, advice
@@ -47,6 +47,6 @@ def warn_unused(
             used[position] = element.is_used or used.get(position, False)
     for array, used in usage.items():
         idle = [f"{array.name}[{position}]" for position, is_used in used.items() if not is_used]
-        if 0 < len(idle) < len(used) and array.span.source in named:
+        if 0 < len(idle) < len(used) and array.span.source.name in named:
             advice = "use every element, or make the array smaller"
             reporter.report(Code.UNUSED, f"nothing uses {listing(idle, 'or')}", array.span, advice)

@@ -1,0 +1,72 @@
+"""Parses a file again after an edit, and reuses the trees of the statements that it left alone.
+
+Each run of statements is parsed as a source of its own, so its tree does not change when it moves.
+"""
+
+import re
+from collections import Counter
+from collections.abc import Iterator
+from functools import cache, lru_cache
+from itertools import pairwise
+from typing import NamedTuple
+
+from relang.diagnostics import Diagnostic, Reporter, Source
+from relang.syntax import tree
+from relang.syntax.parser import parse_file
+from relang.syntax.scanner import RESERVED, scan, statement_words
+
+
+class Excerpt(NamedTuple):
+    source: Source
+    statements: tuple[tree.Statement, ...]
+    diagnostics: tuple[Diagnostic, ...]
+
+
+class IncrementalParser:
+    """For the successive versions of one file."""
+
+    def __init__(self) -> None:
+        self._excerpts: dict[tuple[str, int], Excerpt] = {}  # by text, and by which copy of that text it is
+
+    def parse(self, source: Source) -> Iterator[tuple[int, Excerpt]]:
+        """Each excerpt with its offset in the file."""
+        known, self._excerpts = self._excerpts, {}
+        copies: Counter[str] = Counter()
+        offset = 0
+        for text in _runs(source.text):
+            copies[text] += 1
+            key = text, copies[text]
+            self._excerpts[key] = known.get(key) or _parsed(Source(source.name, text))
+            yield offset, self._excerpts[key]
+            offset += len(text)
+
+
+def _parsed(source: Source) -> Excerpt:
+    reporter = Reporter()
+    return Excerpt(source, parse_file(source, reporter), reporter.sorted())
+
+
+@cache
+def _declaration() -> re.Pattern[str]:
+    """A line that the layout rules take for the start of a statement, wherever no brace is open."""
+    words, reserved = "|".join(statement_words()), "|".join(RESERVED)
+    return re.compile(rf"^(?:{words})[ \t]+(?!(?:{reserved})\b)\w", re.MULTILINE)
+
+
+def _runs(text: str) -> Iterator[str]:
+    starts = [0, *(match.start() for match in _declaration().finditer(text, 1)), len(text)]
+    pieces = [text[start:stop] for start, stop in pairwise(starts)]
+    balances = [_opened_braces(piece) if "{" in piece or "}" in piece else 0 for piece in pieces]
+    is_brace_missing, depth, run = sum(balances) > 0, 0, ""
+    for piece, balance in zip(pieces, balances, strict=True):
+        run, depth = run + piece, max(depth + balance, 0)
+        if not depth or is_brace_missing:
+            yield run
+            run, depth = "", 0
+    if run:
+        yield run
+
+
+@lru_cache(maxsize=1 << 16)
+def _opened_braces(text: str) -> int:
+    return sum((token.text == "{") - (token.text == "}") for line in scan(Source("", text)) for token in line)
