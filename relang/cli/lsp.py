@@ -1,0 +1,18 @@
+"""`relc lsp`"""
+
+import gc
+
+import click
+
+from relang.cli.request import SETTINGS
+
+
+@click.command(context_settings=SETTINGS)
+@click.option("--stdio", is_flag=True, expose_value=False, help="Has no effect; some editors pass it.")
+def command() -> None:
+    """Serve an editor, by the Language Server Protocol on standard input and output."""
+    from relang.lsp.server import create_server
+
+    # Unlike the other commands this one runs for days, so it must also collect its older garbage.
+    gc.set_threshold(200_000, 5, 5)
+    create_server().start_io()
