@@ -1,0 +1,243 @@
+"""What the editor shows for the word under the pointer, in Markdown."""
+
+import re
+import tomllib
+from collections.abc import Iterator
+from dataclasses import fields
+from fractions import Fraction
+from functools import cache, partial
+from importlib.resources import files
+from pathlib import Path
+from time import monotonic
+from typing import NamedTuple
+
+from relang.diagnostics import RelangError, Reporter, Span
+from relang.ir import laws
+from relang.ir.builder import Builder
+from relang.ir.expr import Expr, Operation, Unknown, unknowns_in
+from relang.ir.logic import variables_below
+from relang.ir.model import Model
+from relang.ir.quantities import RATE, TIME, UNITS, show
+from relang.ir.queries import Probability
+from relang.ir.results import Guarantee
+from relang.lsp.navigation import Index, nodes
+from relang.output.text import safe, span_in
+from relang.semantics.declarations import Declaration
+from relang.semantics.evaluator import Evaluator
+from relang.semantics.values import Corners, Dimension, Items, Lazy, Quantity, Scope, Value
+from relang.syntax import tree
+
+_SECONDS = 1.0  # for all the probabilities of one hover
+_BYTES = 200 * 10**6
+_MOST_NODES = 50_000  # past this, finding the structure alone is not cheap
+_MOST_INSTANCES = 4
+_MOST_LINES, _MOST_COLUMNS = 12, 160
+_LAW_NAMES: dict[type, str] = {
+    laws.Fixed: "fixed",
+    laws.Exponential: "exponential",
+    laws.Weibull: "Weibull",
+    laws.FailsOnDemand: "fails on demand",
+    laws.ShiftedWeibull: "shifted Weibull",
+    laws.Staggered: "inspected",
+}
+_DIMENSIONS = {"rate": RATE, "repair_rate": RATE} | dict.fromkeys(
+    ("repair_time", "period", "scale", "shift", "first"), TIME
+)
+
+
+class _Subject(NamedTuple):
+    """One of the events that a declaration stands for: an array has several, as has a member of a type."""
+
+    name: str
+    literal: int | None
+    law: str | None = None
+
+
+@cache
+def manual() -> dict[str, dict[str, list[str]]]:
+    """By section and word, an example and what it means."""
+    return tomllib.loads(files(__package__).joinpath("manual.toml").read_text(encoding="utf-8"))
+
+
+def entry(section: str, word: str) -> str | None:
+    if section == "unit" and word in UNITS:
+        word = next(name for name in manual()["unit"] if UNITS.get(name) == UNITS[word])
+    found = manual()[section].get(word)
+    return f"{_code(found[0])}\n\n{found[1]}" if found else None
+
+
+def escaped(text: str) -> str:
+    return re.sub(r"[!-/:-@\[-`{-~]", r"\\\g<0>", safe(text))
+
+
+def _code(text: str) -> str:
+    lines = [safe(line.expandtabs(2)) for line in text.split("\n", _MOST_LINES)[:_MOST_LINES]]
+    lines = [line if len(line) <= _MOST_COLUMNS else f"{line[:_MOST_COLUMNS]}…" for line in lines]
+    shown = "\n".join([*lines, "…"] if text.count("\n") >= _MOST_LINES else lines)
+    fence = "`" * max([3, *(len(run) + 1 for run in re.findall("`+", shown))])
+    return f"{fence}rel\n{shown}\n{fence}"
+
+
+def hover(index: Index, path: Path, offset: int) -> tuple[Span, str] | None:
+    """May take a second, so it belongs off the event loop."""
+    if mention := index.mention_at(path, offset):
+        return mention.span, "\n\n".join(_describe(index, mention.declaration))
+    statement = index.statement_at(path, offset)
+    for section, span in _built_ins(index, statement) if statement else ():
+        if index.covers(span, offset) and (text := entry(section, span.text)):
+            return index.compilation.place(span), text
+    return None
+
+
+def _built_ins(index: Index, statement: tree.Statement) -> Iterator[tuple[str, Span]]:
+    for node in nodes(statement):
+        if isinstance(node, tree.Statement) and (word := re.match(r"\w+", node.span.text)):
+            yield "statement", node.span._replace(end=node.span.start + word.end())
+        match node:
+            case (
+                tree.Claim(value=tree.Call() as call) | tree.Claim(value=tree.Chain(operands=[tree.Call() as call, *_]))
+            ):
+                yield "query", call.function.span
+                yield from (("argument", item.name.span) for item in call.args if isinstance(item, tree.Keyword))
+            case tree.Call():
+                yield "function", node.function.span
+            case tree.Setting():
+                yield "property", node.name.span
+            case tree.WithUnit():
+                yield "unit", node.unit.span
+            case tree.Name() if node.span in index.resolution.units:
+                yield "unit", node.span
+
+
+def _describe(index: Index, declaration: Declaration) -> Iterator[str]:
+    node, model = declaration.node, index.compilation.model
+    is_written = isinstance(node, tree.Statement | tree.Setting) and declaration.kind != "mode"
+    yield _code(node.span.text if node and is_written else f"{declaration.kind} {declaration.name}")
+    if declaration.label:
+        yield escaped(declaration.label)
+    if declaration.kind == "mission":
+        yield "The time that `mission` sets."
+    if declaration.kind in ("param", "mission"):
+        if value := _value_of(index, declaration):
+            yield f"Value: {value}"
+    elif declaration.kind in ("component", "gate", "block", "event", "modes", "mode"):
+        if model is None:
+            yield "No probability while the model has errors."
+        else:
+            yield from _probabilities(model, list(_subjects(index, model, declaration)), declaration.span)
+
+
+def _value_of(index: Index, declaration: Declaration) -> str | None:
+    """Evaluates params alone, so that it works in a model with errors. One that counts components is given up."""
+    resolution = index.resolution
+    libraries = [module.source for module in index.compilation.modules if module.is_library]
+    evaluator = Evaluator(resolution, Builder(Reporter()), libraries)
+    built_in = evaluator.library.parent = Scope({})
+    lazies = {}
+    for names, scope in zip(resolution.top.chain(), (evaluator.top, evaluator.library, built_in), strict=True):
+        for name, item in names.items():
+            lazy = scope.names[name] = lazies[item] = Lazy(name, item.span)
+            if item.kind in ("param", "mission") and isinstance(item.node, tree.Definition | tree.Mission):
+                home = evaluator.top if scope is built_in else scope
+                lazy.compute = None if item.is_broken else partial(evaluator.bound, item.node.value, home, name)
+    for item in resolution.order:  # in this order, a long chain of params needs no deep recursion
+        if item in lazies:
+            with evaluator.builder.reporter:
+                evaluator.force(lazies[item])
+        if item is declaration:
+            break
+    value = lazies[declaration].value if declaration in lazies else None
+    return None if value is None else _value(value)
+
+
+def _value(value: Value) -> str | None:
+    if isinstance(value, bool):
+        return str(value).lower()
+    if isinstance(value, Items):
+        return f"a list of {len(value.values)}"
+    return _number(value.value, value.dimension) if isinstance(value, Quantity) else None
+
+
+def _number(value: Expr | Corners, dimension: Dimension = 0) -> str:
+    if isinstance(value, Fraction):
+        return show(value, dimension)
+    if isinstance(value, Operation):  # its quick bounds may be loose, and would be taken for its range
+        names = [escaped(unknown.name) for unknown in unknowns_in([value])]
+        return "depends on " + ", ".join(names[:_MOST_INSTANCES]) + (", …" if names[_MOST_INSTANCES:] else "")
+    a, b, c, d = value.corners if isinstance(value, Unknown) else value
+    core = show(b, dimension) if b == c else f"{show(b)} … {show(c, dimension)}"
+    return f"{show(a)} … {show(d, dimension)}" + ("" if (a, d) == (b, c) else f" (fuzzy, most possible at {core})")
+
+
+def _law(law: laws.Law) -> str | None:
+    if isinstance(law, laws.Modes):
+        values = (_number(value, RATE if law.by_rate else 0) for value in law.values)
+        return ", ".join(f"{escaped(name)} {value}" for name, value in zip(law.names, values, strict=True))
+    if type(law) not in _LAW_NAMES:
+        return None
+    parts = [
+        f"{field.name.replace('_', ' ')} {_number(value, _DIMENSIONS.get(field.name, 0))}"
+        for field in fields(law)
+        if (value := getattr(law, field.name)) is not None
+    ]
+    return ", ".join([_LAW_NAMES[type(law)], *parts])
+
+
+def _subjects(index: Index, model: Model, declaration: Declaration) -> Iterator[_Subject]:
+    declared = index.key(declaration.span)
+    is_top = index.resolution.top.names.get(declaration.name) is declaration
+    fails = re.compile(rf"{re.escape(declaration.name)}(\[\d+\])?\.fails")
+    for node, gate in model.gates.items():
+        if (is_top and declaration.kind == "component" and fails.fullmatch(gate.name)) or (
+            gate.name.endswith(declaration.name) and index.key(gate.span) == declared
+        ):
+            yield _Subject(gate.name, 2 * node)
+    for variable in model.variables:
+        if declaration.name not in variable.name or index.key(variable.span) != declared:
+            continue
+        law = variable.law
+        if not isinstance(law, laws.Share):
+            yield _Subject(variable.name, None if declaration.kind == "modes" else variable.literal, _law(law))
+            continue
+        # The variable is only the member's own share: the member itself fails with any event of its group.
+        number = model.graph[variable.literal >> 1].number
+        members = (member for group in model.common_causes for member in group.members)
+        owners = [member for member in members if number in variables_below(model.graph, [member])]
+        if len(owners) == 1:
+            name = variable.name.removesuffix(" alone")
+            yield _Subject(name, owners[0], f"{_law(law.whole) or 'a formula'}, with common causes")
+
+
+def _probabilities(model: Model, subjects: list[_Subject], span: Span) -> Iterator[str]:
+    deadline = monotonic() + _SECONDS
+    for name, literal, law in subjects[:_MOST_INSTANCES]:
+        lines = [f"Law: {law}"] if law else []
+        if literal is not None:
+            lines.append(_probability(model, literal, name, span, deadline - monotonic()))
+        yield "  \n".join([f"**{escaped(name)}**", *lines] if len(subjects) > 1 else lines)
+    if more := subjects[_MOST_INSTANCES:]:
+        yield f"… and {len(more):,} more"
+
+
+def _probability(model: Model, literal: int, name: str, span: Span, seconds: float) -> str:
+    from relang.planner.evaluate import Evaluator as Planner  # loads numpy
+    from relang.planner.options import Options
+
+    too_heavy = "No quick answer: run `relc` for its probability."
+    if seconds <= 0 or len(model.graph) > _MOST_NODES:
+        return too_heavy
+    is_timed = any(laws.needs_time(model.variables[at].law) for at in variables_below(model.graph, [literal]))
+    if is_timed and model.mission is None:
+        return "Its probability depends on time, and the model has no `mission`."
+    query = Probability(text=f"P({name})", span=span, event=literal, event_name=name, time=model.mission, levels=2)
+    try:
+        result = Planner(Options(time_limit=seconds, memory_limit=_BYTES)).answer(model, query)
+    except RelangError:
+        return too_heavy
+    when = f" at {_number(model.mission, TIME)}" if is_timed and isinstance(model.mission, Fraction) else ""
+    meaning = {
+        Guarantee.EXACT: "exact",
+        Guarantee.ENCLOSURE: "enclosure: the true range lies inside",
+        Guarantee.ESTIMATE: "estimate: not guaranteed",
+    }[result.guarantee]
+    return f"Probability of failure{when}: **{span_in(result, result.lower, result.upper)}** ({meaning})"

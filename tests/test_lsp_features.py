@@ -1,0 +1,257 @@
+"""Hover, navigation, rename and completion, through a real client. `¦` marks the cursor."""
+
+import math
+import re
+
+import pytest
+from lsp_client import Editor
+from lsprotocol import types
+from pygls.exceptions import JsonRpcException
+
+from relang.ir.quantities import UNITS
+from relang.lsp.hover import entry
+from relang.semantics.functions import FUNCTIONS
+from relang.semantics.properties.known import EXAMPLES
+from relang.semantics.queries.kinds import QUERY_KINDS
+from relang.syntax.scanner import statement_words
+
+MODEL = """\
+use std.aviation
+mission 100 h
+param wear = 2 * 1e-3 / h
+type Lane(power) {
+  component sensor { probability = 0.1 }
+  gate fails = power or sensor
+}
+component pump "Pump 😀" { rate = wear }
+component valve { probability = [0.1, 0.2] }
+component lane[2]: Lane(power = valve)
+def blind(x) = x.sensor
+gate top "😀" = pump and valve
+gate other = blind(lane[1]) and lane[2].sensor
+query P(top, at = 5 h)
+require P(other) <= minor * 1 h
+"""
+
+
+@pytest.fixture(scope="module")
+def shared_editor(tmp_path_factory):
+    editor = Editor(tmp_path_factory.mktemp("models"))
+    yield editor
+    editor.stop()
+
+
+@pytest.fixture
+def editor(shared_editor):
+    yield shared_editor
+    for name in list(shared_editor.texts):
+        shared_editor.close(name)
+    for path in shared_editor.folder.iterdir():
+        path.unlink()
+
+
+def point(editor, marked, text=MODEL):
+    """Opens the text, and gives the document and the place of the mark in the first passage like `marked`."""
+    before = text[: text.index(marked.replace("¦", "")) + marked.index("¦")]
+    editor.open("main.rel", text)
+    column = len(before.rpartition("\n")[2].encode("utf-16-le")) // 2
+    return {"text_document": editor.document("main.rel"), "position": types.Position(before.count("\n"), column)}
+
+
+def hover(editor, marked, text=MODEL):
+    found = editor.request(types.TEXT_DOCUMENT_HOVER, types.HoverParams(**point(editor, marked, text)))
+    return found and found.contents.value
+
+
+def probability(shown):
+    return [float(end) for end in re.search(r"failure.*\*\*(.*)\*\* \(exact\)", shown)[1].split("…")]
+
+
+def renamed(editor, marked, new, text=MODEL):
+    """The text of each file that changes."""
+    edit = editor.request(types.TEXT_DOCUMENT_RENAME, types.RenameParams(**point(editor, marked, text), new_name=new))
+    texts = {}
+    for uri, edits in edit.changes.items():
+        name = uri.rpartition("/")[2]
+        old = editor.texts.get(name) or (editor.folder / name).read_text(encoding="utf-8")
+        lines = [line.encode("utf-16-le") for line in old.split("\n")]
+        for item in sorted(edits, key=lambda item: item.range.start, reverse=True):
+            start, end = item.range.start, item.range.end
+            line = lines[start.line]
+            lines[start.line] = (
+                line[: 2 * start.character] + item.new_text.encode("utf-16-le") + line[2 * end.character :]
+            )
+        texts[name] = "\n".join(line.decode("utf-16-le") for line in lines)
+    return texts
+
+
+def offers(editor, marked):
+    place = point(editor, marked, MODEL + marked.replace("¦", "")) if marked[0] == "\n" else point(editor, marked)
+    items = editor.request(types.TEXT_DOCUMENT_COMPLETION, types.CompletionParams(**place))
+    return {item.label for item in items}
+
+
+def test_the_manual_lacks_no_built_in():
+    words = {
+        "function": FUNCTIONS,
+        "property": [*EXAMPLES, "no_go", "accept", "check_every", "beta", "mgl", "alpha"],
+        "unit": [*UNITS, "%"],
+        "query": QUERY_KINDS,
+        "argument": [name for kind in QUERY_KINDS.values() for name in kind.parameters],
+        "statement": statement_words(),
+    }
+    assert [(section, word) for section in words for word in words[section] if not entry(section, word)] == []
+
+
+@pytest.mark.parametrize(
+    ("marked", "expected"),
+    [
+        ("mis¦sion", "The time at which"),
+        ("  ga¦te fails", "Names an event"),
+        ("ra¦te", "constant failure rate"),
+        ("100 ¦h", "Hours"),
+        ("/ ¦h", "Hours"),
+        ("¦P(other", "range of an event"),
+        ("a¦t = 5", "in place of the mission"),
+        ("= we¦ar", "Value: 0.002 / h"),
+        ("mi¦nor", "Value: 0.001 / h"),
+        ("= pu¦mp", "Law: exponential, rate 0.002 / h"),
+    ],
+)
+def test_hover(editor, marked, expected):
+    assert expected in hover(editor, marked)
+
+
+def test_hover_gives_probabilities(editor):
+    pump = -math.expm1(-0.2)
+    assert probability(hover(editor, "= pu¦mp")) == pytest.approx([pump], rel=1e-5)
+    assert probability(hover(editor, "P(t¦op")) == pytest.approx([0.1 * pump, 0.2 * pump], rel=1e-2)
+    assert probability(hover(editor, "la¦ne[2]:")) == pytest.approx([0.19, 0.28], rel=1e-2)
+
+
+def test_hover_gives_a_common_cause_member_all_its_causes(editor):
+    text = "component a, b { probability = 0.1 }\ncommon_cause a, b { beta = 50% }\ngate top = a and b\n"
+    assert probability(hover(editor, "and ¦b", text)) == pytest.approx([1 - 0.95**2], rel=1e-5)
+
+
+def test_hover_gives_no_number_that_it_cannot_know(editor):
+    assert "has errors" in hover(editor, "P(t¦op", MODEL + "gate bad = nothing\n")
+    timeless = "component a { rate = 1 / h }\nquery P(a, at = 1 h)\n"
+    assert "no `mission`" in hover(editor, "P(¦a", timeless)
+
+
+def test_hover_keeps_a_label_as_text(editor):
+    shown = hover(editor, "¦a ", 'component a "``` [x](y) <b>" { probability = 0.1 }\nquery P(a)\n')
+    assert shown.startswith("````rel\n")
+    assert r"\`\`\` \[x\]\(y\) \<b\>" in shown
+
+
+@pytest.mark.parametrize(
+    ("marked", "line", "column"),
+    [("and val¦ve", 8, 10), ("Lane(po¦wer =", 3, 10), ("x.sen¦sor", 4, 12), ("= ¦x.", 10, 10)],
+)
+def test_definition(editor, marked, line, column):
+    found = editor.request(types.TEXT_DOCUMENT_DEFINITION, types.DefinitionParams(**point(editor, marked)))
+    assert (found.uri, found.range.start) == (editor.uri("main.rel"), types.Position(line, column))
+
+
+@pytest.mark.parametrize(("with_declaration", "lines"), [(True, [4, 5, 10, 12]), (False, [5, 10, 12])])
+def test_references(editor, with_declaration, lines):
+    params = types.ReferenceParams(**point(editor, "or sen¦sor"), context=types.ReferenceContext(with_declaration))
+    assert [item.range.start.line for item in editor.request(types.TEXT_DOCUMENT_REFERENCES, params)] == lines
+
+
+@pytest.mark.parametrize(
+    ("marked", "old", "new", "written"),
+    [
+        ("and val¦ve", "valve", "V-1", "`V-1`"),
+        ("or sen¦sor", "sensor", "probe", "probe"),
+        ("= po¦wer", "power", "bus", "bus"),
+        (": La¦ne", "Lane", "`Channel`", "Channel"),
+    ],
+)
+def test_rename(editor, marked, old, new, written):
+    assert renamed(editor, marked, new) == {"main.rel": MODEL.replace(old, written)}
+
+
+def test_rename_reaches_files_that_are_not_open(editor):
+    files = {
+        "parts.rel": "component pump { probability = 0.1 }\n",
+        "sister.rel": 'use "parts.rel"\nquery P(pump)\n',
+        "main.rel": 'use "parts.rel"\nquery P(not pump)\n',
+    }
+    for name, text in files.items():
+        editor.write(name, text)
+    editor.write("stranger.rel", files["parts.rel"])
+    expected = {name: text.replace("pump", "fan") for name, text in files.items()}
+    assert renamed(editor, "pu¦mp", "fan", files["main.rel"]) == expected
+
+
+@pytest.mark.parametrize(
+    ("marked", "new", "more", "reason"),
+    [
+        ("= pu¦mp", "and", "", "reserved"),
+        ("= pu¦mp", "a`b", "", "backtick"),
+        ("= pu¦mp", "valve", "", "already declared"),
+        ("= pu¦mp", "minor", "", "already declared"),
+        ("= pu¦mp", "i", "gate g = any(pump for i in 1..2)\n", "already declared"),
+        ("= pu¦mp", "fan", "gate g = pump pump +\n", "syntax error"),
+        ("= pu¦mp", "fan", 'data "rates.csv"\n', "rates.csv"),
+        ("= we¦ar", "h", "", "unit"),
+        ("def bl¦ind", "any", "", "built-in"),
+        ("mi¦nor", "small", "", "standard library"),
+        ("gate fa¦ils", "down", "", "subsystem"),
+        ("or sen¦sor", "power", "", "already declared"),
+        ("or sen¦sor", "probe", "type T {\n  component sensor { probability = 0.1 }\n}\n", "several members"),
+        ("P(le¦ak", "drip", 'use "tree.dft"\nquery P(leak)\n', "another format"),
+    ],
+)
+def test_rename_refuses(editor, marked, new, more, reason):
+    editor.write("rates.csv", "name,rate\npump,1e-3 / h\n")
+    editor.write("tree.dft", 'toplevel "wet";\n"wet" or "leak";\n"leak" prob=0.1;\n')
+    with pytest.raises(JsonRpcException, match=reason):
+        renamed(editor, marked, new, MODEL + more)
+
+
+def test_document_symbols(editor):
+    editor.open("main.rel", MODEL + "gate half = \n")
+    found = editor.request(types.TEXT_DOCUMENT_DOCUMENT_SYMBOL, types.DocumentSymbolParams(editor.document("main.rel")))
+    assert [item.name for item in found[:4]] == ["wear", "Lane", "pump", "valve"]
+    assert [item.name for item in found[1].children] == ["sensor", "fails"]
+    assert (found[-1].name, found[-1].range.start.line) == ("half", 15)
+
+
+@pytest.mark.parametrize(
+    ("marked", "offered", "withheld"),
+    [
+        ("\ncomp¦", "component query", "pump"),
+        ("\ngate g = pump and (va¦", "valve atleast", "sensor Lane"),
+        ("\ngate g = lane[1 + 1].¦", "sensor fails", "pump"),
+        ("\ncomponent c { ra¦", "rate inspect_every", "pump no_go"),
+        ("\ncomponent c { rate = 1 / ¦", "h year wear", "rate"),
+        ("\ncomponent c { rate = 1 / h, ¦", "repair_time", "h"),
+        ("\ncomponent c: ¦", "Lane", "pump"),
+        ("\npolicy p {\n  ¦", "no_go", "rate"),
+        ("\nparam t = 5 ¦", "h FIT", "pump"),
+        ("\nquery ¦", "P cutsets", "pump"),
+        ("\nrequire ¦", "P peak", "cutsets"),
+        ("\nquery cutsets(top, show = 1, ¦", "max_order", "show at pump"),
+        ("\nquery P(top, method = ¦", "enumerate", "pump"),
+        ("\nuse std.¦", "std.redundancy", "pump"),
+        ("\ntype T(load) {\n  component inner: Lane(pump)\n  gate g = ¦", "load inner pump", "sensor"),
+        ("\ntype T {\n  component inner: Lane(pump)\n  gate g = inner.¦", "sensor", "pump"),
+        ("\n# about pu¦", "", "pump component"),
+        ("power or ¦sensor", "sensor power", "x"),
+    ],
+)
+def test_completion(editor, marked, offered, withheld):
+    labels = offers(editor, marked)
+    assert labels >= set(offered.split())
+    assert labels.isdisjoint(withheld.split())
+
+
+def test_completion_replaces_a_half_written_quoted_name(editor):
+    text = "component `P-1` { probability = 0.1 }\ngate g = `P-"
+    items = editor.request(types.TEXT_DOCUMENT_COMPLETION, types.CompletionParams(**point(editor, "= `P-¦", text)))
+    edit = next(item.text_edit for item in items if item.label == "P-1")
+    assert (edit.new_text, edit.range.start.character, edit.range.end.character) == ("`P-1`", 9, 12)
