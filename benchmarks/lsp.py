@@ -35,7 +35,7 @@ def model() -> str:
             f"gate line_{unit} = pump_{unit} or valve_{unit}",
             f"gate unit_{unit} = line_{unit} and spare_{unit}",
         ]
-    lines += ["gate top = " + " or ".join(f"unit_{unit}" for unit in range(UNITS)), "query probability(top)"]
+    lines += ["gate top = " + " or ".join(f"unit_{unit}" for unit in range(UNITS)), "query P(top)"]
     return "\n".join(lines) + "\n"
 
 

@@ -19,6 +19,7 @@ class Editor:
         self.loop = asyncio.new_event_loop()
         self.client = make_test_lsp_client()
         self.client.protocol.fm.features[types.TEXT_DOCUMENT_PUBLISH_DIAGNOSTICS] = self.published.append
+        self.client.feature(types.CLIENT_REGISTER_CAPABILITY)(lambda params: None)
         self.wait(self.client.start_io(*RELC, "lsp", "--stdio"))
         folders = [types.WorkspaceFolder(folder.as_uri(), folder.name)]
         start = types.InitializeParams(client_capabilities(kind), workspace_folders=folders)
@@ -106,4 +107,5 @@ def editor(tmp_path):
     editor = Editor(tmp_path)
     yield editor
     editor.stop()
-    assert [item.message for item in (*editor.client.messages, *editor.client.log_messages)] == []
+    complaints = [item.message for item in (*editor.client.messages, *editor.client.log_messages)]
+    assert not complaints, complaints

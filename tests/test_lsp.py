@@ -91,11 +91,12 @@ def test_a_part_is_checked_with_what_its_user_declares(editor):
 
 def test_a_used_file_with_queries_is_a_model_of_its_own(editor):
     editor.write("main.rel", USER)
-    assert codes(editor.open("parts/pump.rel", PUMP + "query probability(nothing)\n")) == ["E0203"]
+    assert codes(editor.open("parts/pump.rel", PUMP + "query P(nothing)\n")) == ["E0203"]
 
 
 def test_related_information_points_into_another_file(editor):
     editor.write("parts/pump.rel", PUMP)
+    (editor.folder / "models").mkdir()
     [error] = editor.open("models/main.rel", 'use "../parts/pump.rel"\n' + GOOD)
     [first] = error.related_information
     assert (first.location.uri, place(first.location.range)) == (editor.uri("parts/pump.rel"), (0, 10, 0, 14))
@@ -146,3 +147,15 @@ def test_typing_an_example_gives_what_the_command_gives(editor):
                 (item["code"], item["line"]) for item in expected
             )
     assert found == []
+
+
+def test_saving_reads_the_disk_again(editor):
+    assert codes(editor.open("main.rel", USER)) == ["E0001"]
+    editor.write("parts/pump.rel", PUMP)
+    editor.client.text_document_did_save(types.DidSaveTextDocumentParams(editor.document("main.rel")))
+    editor.diagnostics("main.rel", [])
+
+
+def test_the_standard_library_opens_without_errors(editor):
+    for path in sorted((EXAMPLES.parent / "stdlib").glob("*.rel")):
+        assert editor.open(path.resolve().as_uri(), path.read_text(encoding="utf-8")) == []

@@ -1,6 +1,9 @@
 """`relc lsp`"""
 
 import gc
+import os
+import sys
+from contextlib import redirect_stdout
 
 import click
 
@@ -15,4 +18,6 @@ def command() -> None:
 
     # Unlike the other commands this one runs for days, so it must also collect its older garbage.
     gc.set_threshold(200_000, 5, 5)
-    create_server().start_io()
+    # The server closes its output, so it gets a copy; and nothing that is printed may come between its messages.
+    with os.fdopen(os.dup(sys.stdout.fileno()), "wb") as output, redirect_stdout(sys.stderr):
+        create_server().start_io(stdout=output)

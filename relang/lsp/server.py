@@ -14,7 +14,7 @@ from pygls.lsp.server import LanguageServer
 from pygls.protocol import LanguageServerProtocol, lsp_method
 
 from relang.diagnostics import RelangError
-from relang.formats.files import identity
+from relang.formats.files import Files, identity
 from relang.lsp import features
 from relang.lsp.diagnostics import Finding, failure, findings_of, quick_fixes
 from relang.lsp.positions import to_path, to_range
@@ -99,6 +99,17 @@ class Server(LanguageServer):
         raise JsonRpcInvalidParams(f"{uri} is not open")
 
     async def analysis(self, uri: str) -> Analysis:
+        """A file that is not open is read from the disk."""
+        path = to_path(uri)
+        file = identity(path)
+        if uri not in self.documents:  # editors differ in how they spell a URI
+            uri = next((item.uri for item in self.documents.values() if item.file == file), uri)
+        if uri not in self.documents:
+            try:
+                text = Files().text(path).text
+            except RelangError as error:
+                raise JsonRpcInvalidParams(error.diagnostics[0].message) from None
+            return (await self._compile(_Document(uri, file, 0, Buffer.of(path, text))))[0]
         document = await self.current(uri)
         if document.analysis is None:
             raise JsonRpcInternalError(document.findings[0].diagnostic.message)
@@ -212,7 +223,9 @@ def _follow_documents(server: Server) -> None:
     @server.feature(types.TEXT_DOCUMENT_DID_SAVE)
     @server.feature(types.WORKSPACE_DID_CHANGE_WATCHED_FILES)
     @server.feature(types.WORKSPACE_DID_CHANGE_WORKSPACE_FOLDERS)
-    def disk_changed(_: object) -> None:
+    def disk_changed(
+        _: types.DidSaveTextDocumentParams | types.DidChangeWatchedFilesParams | types.DidChangeWorkspaceFoldersParams,
+    ) -> None:
         server.refresh()
 
 

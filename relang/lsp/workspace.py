@@ -78,7 +78,7 @@ class Workspace:
                 self._saved.setdefault(key, path)
 
     def analyse(self, buffer: Buffer, buffers: Sequence[Buffer], inputs: Inputs, memory: Memory) -> Analysis:
-        opened = {identity(item.path): item for item in buffers}
+        opened = {identity(item.path): item for item in (*buffers, buffer)}
         paths = self._saved | {key: item.path for key, item in opened.items()}
         uses = {key: self._uses[key] for key in self._saved} | {key: item.uses for key, item in opened.items()}
         used_by: dict[Path, set[Path]] = {}
