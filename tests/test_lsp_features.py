@@ -1,6 +1,7 @@
 """Hover, navigation, rename and completion, through a real client. `¦` marks the cursor."""
 
 import math
+import random
 import re
 
 import pytest
@@ -138,6 +139,13 @@ def test_hover_gives_no_number_that_it_cannot_know(editor):
     assert "has errors" in hover(editor, "P(t¦op", MODEL + "gate bad = nothing\n")
     timeless = "component a { rate = 1 / h }\nquery P(a, at = 1 h)\n"
     assert "no `mission`" in hover(editor, "P(¦a", timeless)
+
+
+def test_hover_does_not_call_a_heavy_gate_exact(editor):
+    draw = random.Random(1)
+    sets = (" and ".join(f"x[{at}]" for at in draw.sample(range(1, 151), 4)) for _ in range(500))
+    text = f"component x[150] {{ probability = [0.01, 0.02] }}\ngate top = {' or '.join(sets)}\n"
+    assert re.search(r"\(enclosure|\(estimate|No quick answer", hover(editor, "t¦op", text))
 
 
 def test_hover_keeps_a_label_as_text(editor):

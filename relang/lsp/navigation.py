@@ -48,7 +48,7 @@ class Key(NamedTuple):
 class Mention(NamedTuple):
     span: Span  # in the file
     declaration: Declaration
-    statement: tree.Statement  # at the top level
+    statement: tree.Item  # that was searched for it
 
 
 def nodes(root: tuple[object, ...]) -> Iterator[tuple[object, ...]]:
@@ -119,8 +119,9 @@ class Index:
             item for item in mentions if item.declaration.name == name and self.key(item.declaration.span) == declared
         ]
 
-    def mentions_in(self, statement: tree.Statement) -> Iterator[Mention]:
-        references, implied = self.resolution.references, {}
+    def mentions_in(self, statement: tree.Item) -> Iterator[Mention]:
+        references = self.resolution.references
+        implied: dict[Span, Declaration] = {}
         for node in nodes(statement):  # a node comes before its names
             if isinstance(node, tree.Name):
                 if found := references.get(node.span) or self._declared.get(node.span) or implied.get(node.span):
@@ -293,7 +294,7 @@ def _check_clashes(index: Index, own: Declaration | None, mentions: Sequence[Men
         kind = _type_of(owner, index.resolution)
         if kind and isinstance(owner.node, tree.Component):
             for part in owner.node.body:
-                seen = {item.declaration.name: item.declaration for item in index.mentions_in(part)}  # type: ignore[arg-type]
+                seen = {item.declaration.name: item.declaration for item in index.mentions_in(part)}
                 if new in kind.members and mentions[0].declaration.name in seen:
                     raise _clash(index, kind.members[new])
                 if new in seen and own in kind.members.values():
