@@ -22,7 +22,9 @@ def finish(result: Result, query: Query) -> Result:
         return result
     met = (cut.alpha for cut in result.cuts or () if cut.upper <= query.limit)
     alpha = None if result.guarantee is Guarantee.ESTIMATE else min(met, default=None)
-    return replace(result, limit=query.limit, verdict=_verdict(result, query.limit), holds_from_alpha=alpha)
+    return replace(
+        result, limit=query.limit, verdict=verdict(lower, upper, result.guarantee, query.limit), holds_from_alpha=alpha
+    )
 
 
 def rounded(lower: float, upper: float, guarantee: Guarantee, most: float = 1.0) -> tuple[float, float]:
@@ -32,7 +34,7 @@ def rounded(lower: float, upper: float, guarantee: Guarantee, most: float = 1.0)
     return float(f"{max(0.0, lower):.14g}"), float(f"{min(most, upper):.14g}")
 
 
-def _verdict(result: Result, limit: float) -> str:
-    if result.guarantee is Guarantee.ESTIMATE:
+def verdict(lower: float, upper: float, guarantee: Guarantee, limit: float) -> str:
+    if guarantee is Guarantee.ESTIMATE:
         return "undecided"
-    return "holds" if result.upper <= limit else "violated" if result.lower > limit else "undecided"
+    return "holds" if upper <= limit else "violated" if lower > limit else "undecided"

@@ -1,0 +1,1 @@
+"""Results as one HTML page, as pictures, and in a notebook."""

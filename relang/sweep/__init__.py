@@ -1,0 +1,1 @@
+"""One model, evaluated for many values of its params."""
