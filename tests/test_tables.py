@@ -188,3 +188,23 @@ def test_mutated_tables_get_results_or_diagnostics(run):
             assert outcome.status == 2 and outcome.diagnostics[0]["file"] == "table"
         else:
             assert 0 <= outcome.results[0]["lower"] <= outcome.results[0]["upper"] <= 1
+
+
+@pytest.mark.parametrize(
+    ("name", "text"),
+    [
+        ("tree.ara", "top := (a & b);\np(b) = 0.5;"),
+        ("tree.dft", 'toplevel "top";\n"top" and "a" "b";\n"b" prob=0.5;'),
+        (
+            "tree.xml",
+            '<opsa-mef><define-fault-tree name="t"><define-gate name="top"><and><event name="a"/><event name="b"/>'
+            '</and></define-gate><define-basic-event name="a"/><define-basic-event name="b"><float value="0.5"/>'
+            "</define-basic-event></define-fault-tree></opsa-mef>",
+        ),
+    ],
+)
+def test_a_table_supplies_what_another_format_leaves_out(name, text, tmp_path):
+    (tmp_path / name).write_text(text)
+    (tmp_path / "values.csv").write_text("name,low,high\na,0.1,0.2\n")
+    (result,) = relang.load(tmp_path / name, data=[tmp_path / "values.csv"]).evaluate()
+    assert (result.lower, result.upper) == pytest.approx((0.05, 0.1))

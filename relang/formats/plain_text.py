@@ -190,6 +190,8 @@ class Events:
     def find(self, name: Token, example: str) -> int | None:
         """An event's literal. A missing one is reported once, with an `example` of its definition around `{}`."""
         self.used.add(name.text)
+        if name.text not in self.imported.events and (law := self.builder.tabled_law(name.text)):
+            self.add_component(name, law)
         if name.text in self.imported.events:
             return self.imported.events[name.text].literal
         if self.is_whole and name.text not in self._excused:

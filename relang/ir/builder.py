@@ -1,6 +1,6 @@
 """The mutable scaffold in which the compiler and the readers of other formats assemble one model."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 
 from relang.diagnostics import Code, Diagnostic, Label, Reporter, Span
 from relang.ir.expr import Expr
@@ -19,6 +19,8 @@ class Builder:
         self.gates: dict[int, Gate] = {}
         self.variables: dict[int, Variable] = {}
         self.common_causes: list[CommonCause] = []
+        # What the tables of values say of a component whose own file gives it none.
+        self.tabled_law: Callable[[str], Law | None] = lambda _: None
         self._variable_count = 0
         self._modes: dict[tuple[int, int], int] = {}
 

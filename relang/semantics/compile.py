@@ -25,7 +25,7 @@ from relang.semantics.declarations import Resolution
 from relang.semantics.dependence import Grouping
 from relang.semantics.elaborate import Elaborator
 from relang.semantics.evaluator import Evaluator
-from relang.semantics.loader import Module, Program, load
+from relang.semantics.loader import Module, Program, load, read_foreign
 from relang.semantics.memory import Memory, Placement
 from relang.semantics.mode_sums import mode_constraints
 from relang.semantics.options import parse_options
@@ -77,6 +77,8 @@ def compile_model(
     files = files or Files()
     program = load(paths, files, builder, memory)
     tables = Tables(program, overrides.data, files, reporter)
+    builder.tabled_law = tables.law
+    read_foreign(program, builder)
     options = parse_options(overrides.queries, overrides.params, overrides.mission, reporter)
     if overrides.widen is not None and overrides.widen < 1:
         reporter.report(Code.BAD_OPTION, "`--widen` takes a factor of 1 or more", None, "write it as in `--widen 2`")

@@ -58,6 +58,7 @@ class Program:
     """`is_incomplete` says that some input was lost, so that what seems to be missing may not be."""
 
     modules: list[Module] = field(default_factory=list)
+    foreign: dict[Reader, list[tuple[Path, bytes]]] = field(default_factory=dict)  # for `read_foreign`
     imports: list[Imported] = field(default_factory=list)
     is_incomplete: bool = False
 
@@ -74,7 +75,6 @@ def load(paths: Sequence[Path], files: Files, builder: Builder, memory: Memory |
             loader.visit(path, None, is_library=False)
         except RelangError as error:
             loader.lose(*error.diagnostics)
-    loader.read_foreign()
     return loader.program
 
 
@@ -89,7 +89,6 @@ class _Loader:
         self.program = Program()
         self.seen: set[Path] = set()
         self.following: dict[Path, Label] = {}  # each open file, with the `use` that is being followed in it
-        self.foreign: dict[Reader, list[tuple[Path, bytes]]] = {}
 
     def lose(self, *diagnostics: Diagnostic) -> None:
         self.builder.reporter.add(*diagnostics)
@@ -107,7 +106,7 @@ class _Loader:
             raise Problem(Code.OVER_LIMIT, message, named_at, "use them all from one file")
         content = self.files.read(path, named_at)
         if suffix in READERS:
-            self.foreign.setdefault(READERS[suffix], []).append((path, content))
+            self.program.foreign.setdefault(READERS[suffix], []).append((path, content))
         else:
             self.visit_module(path, key, is_library)
 
@@ -134,15 +133,16 @@ class _Loader:
                 self.lose()
         self.program.modules.append(Module(source, statements, is_library, key in self.named))
 
-    def read_foreign(self) -> None:
-        reporter = self.builder.reporter
-        for reader, contents in self.foreign.items():
-            own = self.builder.reporter = Reporter()
-            with own:
-                self.program.imports.append(reader(contents, self.builder))
-            reporter.add(*own.sorted())
-            self.program.is_incomplete |= own.failed
-        self.builder.reporter = reporter
+
+def read_foreign(program: Program, builder: Builder) -> None:
+    reporter = builder.reporter
+    for reader, contents in program.foreign.items():
+        own = builder.reporter = Reporter()
+        with own:
+            program.imports.append(reader(contents, builder))
+        reporter.add(*own.sorted())
+        program.is_incomplete |= own.failed
+    builder.reporter = reporter
 
 
 def _library(name: tree.Name) -> Path:

@@ -110,8 +110,10 @@ class _Reader:
                 self.builder.define_gate(literal, TRUE if truth(state) else FALSE)
         elif values := contents(element, 0, 1):
             self.give_law(name, self.expressions.law(values[0], scope))
+        elif law := self.builder.tabled_law(name):
+            self.give_law(name, law)
         else:
-            advice = 'give it one, as in `<float value="0.01"/>`'
+            advice = 'give it one, as in `<float value="0.01"/>`, or a row in a table'
             raise Problem(Code.BAD_LAW, f"`{name}` has no probability", element.span, advice)
 
     def give_law(self, name: str, law: Law) -> None:
