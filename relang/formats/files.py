@@ -9,7 +9,9 @@ from pathlib import Path
 
 from relang.diagnostics import Code, Problem, Source, Span
 from relang.ir import limits
+from relang.resources import resource_folder
 
+_STANDARD_LIBRARY = resource_folder("stdlib")
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -24,15 +26,41 @@ class Files:
 
     def __init__(self, buffers: Mapping[Path, bytes] | None = None) -> None:
         self.contents = {identity(path): content for path, content in (buffers or {}).items()}
+        self.identities: dict[str, Path] = {}  # by each name under which a file was asked for
+
+    def identity(self, path: Path) -> Path:
+        key = self.identities[_portable_name(path)] = identity(path)
+        return key
 
     def read(self, path: Path, named_at: Span | None = None) -> bytes:
-        key = identity(path)
+        key = self.identity(path)
         if key not in self.contents:
             self.contents[key] = _read(path, named_at or start_of(path))
         return self.contents[key]
 
     def text(self, path: Path, named_at: Span | None = None) -> Source:
         return decode(self.read(path, named_at), str(path))
+
+
+class SealedFiles(Files):
+    """The files that were read so far, under the names that were used, for a process that may be on another machine."""
+
+    def __init__(self, files: Files) -> None:
+        self.contents, self.identities = dict(files.contents), dict(files.identities)
+
+    def identity(self, path: Path) -> Path:
+        return self.identities.get(_portable_name(path), path)
+
+    def read(self, path: Path, named_at: Span | None = None) -> bytes:
+        if (content := self.contents.get(self.identity(path))) is None:
+            message = f"`{path}` is not among the files that were read at the start"
+            raise Problem(Code.UNREADABLE_FILE, message, named_at or start_of(path), "check the path")
+        return content
+
+
+def _portable_name(path: Path) -> str:
+    """The standard library is in another place in each installation. No real path holds a zero byte."""
+    return f"\0{path.name}" if path.parent == _STANDARD_LIBRARY else path.as_posix()
 
 
 def identity(path: Path) -> Path:
