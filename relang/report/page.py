@@ -1,0 +1,161 @@
+"""One HTML page that needs nothing else: verdicts, answers, trees and the record of the run."""
+
+import base64
+import hashlib
+import re
+from collections import Counter
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from jinja2 import Environment, PackageLoader, StrictUndefined
+from markupsafe import Markup
+
+from relang.diagnostics import Diagnostic, counted
+from relang.ir.model import Model
+from relang.ir.quantities import show
+from relang.ir.queries import Query
+from relang.ir.results import Guarantee, Result
+from relang.output.diagnostics import render_diagnostic
+from relang.output.estimates import estimate_lines
+from relang.output.lifetime import attained_of, range_of
+from relang.output.terminal import _when
+from relang.output.text import number, plain, safe
+from relang.planner.evaluate import Evaluator
+from relang.report.figures import figures_html, limits_svg
+from relang.report.record import Record
+from relang.report.tree import tree_html
+
+_MOST_UNFOLDED = 30  # rows
+_NO_ANSWER = "unanswered"
+_SIGNS = {"violated": "✗", _NO_ANSWER: "!", "undecided": "?", "holds": "✓"}  # the gravest first
+
+
+class Answer(NamedTuple):
+    query: Query
+    result: Result | None
+    diagnostics: tuple[Diagnostic, ...]  # its warnings, or why it has no result
+
+    @property
+    def verdict(self) -> str | None:
+        if self.query.limit is None:
+            return None
+        return self.result.verdict if self.result else _NO_ANSWER
+
+
+def page_html(title: str, model: Model, answers: Sequence[Answer], record: Record, evaluator: Evaluator) -> str:
+    judged = [answer.result for answer in answers if answer.result and answer.verdict]
+    events: dict[int, str] = {}
+    for query in model.queries:
+        events.setdefault(query.event, query.event_name)
+    trees = tree_html(model, list(events.items()), evaluator)
+    verdicts = Counter(answer.verdict for answer in answers if answer.verdict)
+    methods: dict[str, list[int]] = {}
+    for position, answer in enumerate(answers, 1):
+        if answer.result:
+            methods.setdefault(answer.result.method, []).append(position)
+    template = _environment().get_template("page.html")
+    return template.render(
+        title=title,
+        policy=_security_policy(trees),
+        sizes=counted(len(record.inputs), "component"),
+        answers=list(enumerate(answers, 1)),
+        gravest=next((verdict for verdict in _SIGNS if verdicts[verdict]), None),
+        summary=_summary(verdicts),
+        limits=limits_svg(judged) if judged else None,
+        trees=trees,
+        methods=methods,
+        record=record,
+        warnings=[*record.warnings, *(item for answer in answers if answer.result for item in answer.diagnostics)],
+    )
+
+
+def _environment() -> Environment:
+    environment = Environment(
+        loader=PackageLoader("relang.report"),
+        autoescape=True,
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+        finalize=_visible,
+    )
+    environment.globals.update(signs=_SIGNS, most_unfolded=_MOST_UNFOLDED, counted=counted)
+    environment.filters.update(
+        show=show,
+        when=_when,
+        figures=figures_html,
+        promise=_promise,
+        reason=_reason,
+        facts=_facts,
+        range=lambda result: range_of(result, result.lower, result.upper),
+        lines=lambda diagnostic: render_diagnostic(diagnostic).split("\n"),
+    )
+    return environment
+
+
+def _visible(value: object) -> object:
+    """Control characters are written out, since some would reorder the numbers beside a name."""
+    return safe(value) if isinstance(value, str) and not isinstance(value, Markup) else value
+
+
+def _security_policy(trees: Markup) -> str:
+    """Nothing may be fetched, and only the trees' own script may run. Plots need their inline styles."""
+    scripts = re.findall(r"<script>(.*?)</script>", str(trees), re.DOTALL)
+    digests = (base64.b64encode(hashlib.sha256(script.encode()).digest()).decode() for script in scripts)
+    allowed = " ".join(dict.fromkeys(f"'sha256-{digest}'" for digest in digests)) or "'none'"
+    fixed = "default-src 'none'; base-uri 'none'; form-action 'none'; img-src data:; style-src 'unsafe-inline'"
+    return f"{fixed}; script-src {allowed}"
+
+
+def _summary(verdicts: Counter[str]) -> str:
+    total = verdicts.total()
+    if not total:
+        return "No requirement is checked, so there is no verdict."
+    if verdicts["holds"] == total > 1:
+        return "Both requirements hold." if total == 2 else f"All {total:,} requirements hold."
+    parts = []
+    for verdict in _SIGNS:
+        if count := verdicts[verdict]:
+            one, many = ("holds", "hold") if verdict == "holds" else (f"is {verdict}", f"are {verdict}")
+            if total == 1:
+                return f"The requirement {one}."
+            parts.append(f"{count:,} {one if count == 1 else many}")
+    return f"Of {total:,} requirements, {', '.join(parts)}."
+
+
+def _promise(result: Result) -> str:
+    """What the guarantee means."""
+    if result.guarantee is Guarantee.ENCLOSURE:
+        return "The true range is certain to lie within this one, which may be wider."
+    if result.guarantee is Guarantee.ESTIMATE:
+        if result.confidence is None:
+            return "This is an approximation. The truth may lie outside it."
+        return (
+            f"This is statistical, at {number(100 * result.confidence, 13)}% confidence. The truth may lie outside it."
+        )
+    if result.lower == result.upper:
+        return "This is the true value, to nine digits before rounding."
+    return "This is the true range: what the model allows reaches both ends, and goes beyond neither."
+
+
+def _reason(result: Result) -> str:
+    """Why the verdict is what it is."""
+    if result.verdict == "holds":
+        return "Even the worst case meets the limit."
+    if result.verdict == "violated":
+        return "Even the best case exceeds the limit."
+    if result.guarantee is Guarantee.ESTIMATE:
+        return "An estimate cannot decide a requirement."
+    reason = "The limit lies inside the range"
+    is_open = result.inner and result.limit is not None and result.inner[0] <= result.limit < result.inner[1]
+    if result.guarantee is Guarantee.EXACT or is_open:
+        reason += ": the model allows both answers."
+    else:
+        reason += ", and a narrower one might decide it."
+    if result.holds_from_alpha is not None:
+        reason += f" It holds from α = {number(result.holds_from_alpha, 6)}."
+    return reason
+
+
+def _facts(result: Result) -> list[str]:
+    attained = [f"values attained: {attained_of(result, *result.inner)}"] if result.inner else []
+    return attained + estimate_lines(result, plain)

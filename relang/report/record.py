@@ -1,0 +1,169 @@
+"""What a reader needs to repeat a run: its command, inputs, assumptions, options and files."""
+
+import hashlib
+import shlex
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import NamedTuple
+
+from relang.budget import default_memory
+from relang.diagnostics import Diagnostic, counted
+from relang.formats.writers.rel_text import mend
+from relang.formats.writers.rel_values import Values
+from relang.formats.writers.shared import Names, declared
+from relang.ir import laws
+from relang.ir.expr import Expr
+from relang.ir.model import Model, Variable
+from relang.ir.quantities import RATE, TIME, show
+from relang.ir.queries import Cycles, Policy
+from relang.planner.options import Options
+from relang.resources import resource_folder
+from relang.version import __version__
+
+_FACTORS = {"beta": "the beta factor", "mgl": "the multiple Greek letters", "alpha": "the alpha factors"}
+
+
+class Input(NamedTuple):
+    name: str
+    label: str
+    values: list[str]
+
+
+class Fact(NamedTuple):
+    topic: str
+    text: str
+
+
+@dataclass(frozen=True)
+class Record:
+    command: str
+    inputs: list[Input]
+    shared: list[str]  # the unknowns and formulas that the inputs use by name
+    assumptions: list[Fact]
+    warnings: tuple[Diagnostic, ...]
+    settings: list[Fact]
+    hashes: list[Fact]
+
+
+class _Value(NamedTuple):
+    name: str
+    expr: Expr | None  # None where the name says it all
+    dimension: int = 0
+
+
+def record_of(
+    model: Model, command: Sequence[str], options: Options, files: Mapping[Path, bytes], warnings: Iterable[Diagnostic]
+) -> Record:
+    """`model` has its common causes as they were declared. `files` holds the bytes that were compiled."""
+    settings = [list(_values_of(variable)) for variable in model.variables]
+    roots = [value.expr for own in settings for value in own]
+    roots += [model.mission, *(policy.accept for policy in _policies(model))]
+    roots += (factor for cause in model.common_causes for factor in cause.factors)
+    values = Values([root for root in roots if root is not None], Names((), mend))
+
+    def text(value: _Value) -> str:
+        return value.name if value.expr is None else f"{value.name} = {values.text(value.expr, value.dimension)}"
+
+    return Record(
+        command=shlex.join(command),
+        inputs=[
+            Input(variable.name, variable.label or "", list(map(text, own)))
+            for variable, own in zip(model.variables, settings, strict=True)
+        ],
+        shared=[" ".join(map(str.strip, line.removeprefix("param ").split("\n"))) for line in values.params],
+        assumptions=list(_assumptions(model, values)),
+        warnings=tuple(warnings),
+        settings=_settings(options),
+        hashes=[Fact(_file_name(path), hashlib.sha256(content).hexdigest()) for path, content in files.items()],
+    )
+
+
+def _values_of(variable: Variable) -> Iterator[_Value]:
+    yield from _law(variable.law)
+    if variable.initially_failed != 0:
+        yield _Value("initially failed", variable.initially_failed)
+
+
+def _law(law: laws.Law) -> list[_Value]:
+    match law:
+        case laws.Fixed(probability):
+            return [_Value("probability", probability)]
+        case laws.Exponential(rate, repair_time, period):
+            return [
+                _Value("rate", rate, RATE),
+                *_time("mean repair time", repair_time),
+                *_time("renewed every", period),
+            ]
+        case laws.Weibull(shape, scale, period):
+            return [_Value("Weibull shape", shape), _Value("scale", scale, TIME), *_time("replaced every", period)]
+        case laws.ShiftedWeibull(shape, scale, shift):
+            return [*_law(laws.Weibull(shape, scale)), *_time("ages from", shift)]
+        case laws.FailsOnDemand(probability, rate, repair_rate):
+            on_demand = _Value("probability on demand", probability)
+            return [on_demand, _Value("rate", rate, RATE), _Value("repair rate", repair_rate, RATE)]
+        case laws.Staggered(rate, period, first):
+            return [_Value("rate", rate, RATE), *_time("first inspected at", first), *_time("then every", period)]
+        case laws.Share(whole, share):
+            return [*_law(whole), _Value("share", share)]
+        case laws.Modes(names, values):
+            kind, dimension = ("rate", RATE) if law.by_rate else ("probability", 0)
+            modes = [_Value(f"{kind} of {name}", value, dimension) for name, value in zip(names, values, strict=True)]
+            return modes + ([_Value(f"otherwise {law.rest}", None)] if law.rest else [])
+        case laws.OfTime():
+            return [_Value("a formula of the time, as the model's file gives it", None)]
+
+
+def _time(name: str, expr: Expr | None) -> list[_Value]:
+    return [] if expr is None else [_Value(name, expr, TIME)]
+
+
+def _policies(model: Model) -> list[Policy]:
+    return list(dict.fromkeys(query.policy for query in model.queries if isinstance(query, Cycles)))
+
+
+def _assumptions(model: Model, values: Values) -> Iterator[Fact]:
+    mission = "None is given." if model.mission is None else f"{values.text(model.mission, TIME)}"
+    yield Fact("Mission", mission + ("" if model.mission is None else ", unless a query has a time of its own."))
+    if not any(len(group.variables) == len(model.variables) for group in model.groups):
+        exceptions = ", except as stated below" if model.groups or model.common_causes else ""
+        yield Fact("Independence", f"Components fail independently of each other{exceptions}.")
+    for group in model.groups:
+        is_all = len(group.variables) == len(model.variables)
+        members = "all components" if is_all else ", ".join(model.variables[at].name for at in sorted(group.variables))
+        yield Fact("Unknown dependence", f"Failures may depend on each other in any way among {members}.")
+        for assumption in group.assumptions:
+            ends = f"from {show(assumption.low)} to {show(assumption.high)}"
+            yield Fact("Assumed", f"{assumption.span.text}: that chance is {ends} at the end of the mission.")
+    names = declared(model) if model.common_causes else {}
+    for cause in model.common_causes:
+        members = ", ".join(names[literal >> 1][0] for literal in cause.members)
+        factors = ", ".join(map(values.text, cause.factors))
+        yield Fact("Common cause", f"{members} can fail together, with {_FACTORS[cause.kind]} {factors}.")
+    for policy in _policies(model):
+        check = f"a check every {counted(policy.check_every, 'cycle')}" if policy.check_every else "no planned check"
+        accepted = f"a failure that is no No-Go is accepted with chance {values.text(policy.accept)}"
+        yield Fact("Policy", f"Under {policy.name}, {accepted}, and there is {check}.")
+    if policies := _policies(model):
+        which = "this policy" if len(policies) == 1 else "these policies"
+        yield Fact("Cycles", f"Under {which}, no two components fail in one cycle, and a No-Go repairs everything.")
+    yield Fact("Data", "Each guarantee is about the model as written. It does not say that the inputs are right.")
+
+
+def _settings(options: Options) -> list[Fact]:
+    return [
+        Fact("Version", f"relang {__version__}"),
+        Fact("Seed", str(options.seed)),
+        Fact("Method", options.method or "as each query asks, or else as the planner chooses"),
+        Fact("Diagram engine", options.engine or "the default"),
+        Fact("Time limit", f"{show(options.time_limit)} s for each query"),
+        Fact("Memory limit", f"{(options.memory_limit or default_memory()) / 10**6:,.0f} MB"),
+    ]
+
+
+def _file_name(path: Path) -> str:
+    """A page is handed to others, so it names no more of the author's folders than it must."""
+    for folder, prefix in ((resource_folder("stdlib").resolve(), "standard library: "), (Path.cwd().resolve(), "")):
+        if path.is_relative_to(folder):
+            return prefix + path.relative_to(folder).as_posix()
+    return str(path)
