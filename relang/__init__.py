@@ -8,9 +8,9 @@ from relang.version import __version__
 if TYPE_CHECKING:
     from relang.api.blackbox import propagate, sample
     from relang.api.model import Model, load, loads
+    from relang.api.results import Result
     from relang.api.signature import Signature
     from relang.diagnostics import Diagnostic, RelangError
-    from relang.ir.results import Result
 
 __all__ = [
     "Diagnostic",
@@ -30,7 +30,7 @@ _HOMES = {
     **dict.fromkeys(("Model", "load", "loads"), "api.model"),
     **dict.fromkeys(("propagate", "sample"), "api.blackbox"),
     **dict.fromkeys(("Diagnostic", "RelangError"), "diagnostics"),
-    "Result": "ir.results",
+    "Result": "api.results",
     "Signature": "api.signature",
 }
 

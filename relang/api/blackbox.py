@@ -9,6 +9,7 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
+from relang.api import results
 from relang.api.settings import checked_options
 from relang.backends.narrow import cauchy, cauchy_noisy, linear
 from relang.backends.narrow.deviates import USUAL_COUNT
@@ -48,7 +49,7 @@ def propagate(
     confidence: float = Query.confidence,
     seed: int = 0,
     time_limit: float = DEFAULT_TIME_LIMIT,
-) -> Result:
+) -> results.Result:
     """Estimate the range of a function from probabilities to a probability, over narrow intervals."""
     box = _BlackBox(function, inputs, time_limit, seed)
     is_small = np.count_nonzero(box.low != box.high) <= USUAL_COUNT and samples is None
@@ -69,7 +70,7 @@ def sample(
     confidence: float = Query.confidence,
     seed: int = 0,
     time_limit: float = DEFAULT_TIME_LIMIT,
-) -> Result:
+) -> results.Result:
     """Estimate the chance that a function from failed components to "failed" is true.
 
     `monotone` is the caller's word that no component's failure ever mends the system.
@@ -116,7 +117,7 @@ class _BlackBox:
     def fails(self, states: Flags) -> Flags:
         return np.array([self._call(state.tolist(), _is_flag, "True or False") for state in states.T], dtype=bool)
 
-    def answer(self, method: str, run: Callable[[], Result]) -> Result:
+    def answer(self, method: str, run: Callable[[], Result]) -> results.Result:
         try:
             result = run()
         except OutOfBudget as error:
@@ -125,7 +126,7 @@ class _BlackBox:
         lower, upper = rounded(result.lower, result.upper, Guarantee.ESTIMATE)
         name = str(getattr(self.function, "__name__", "function"))
         result = replace(result, query=f"P({name})", kind="P", event=name, method=method)
-        return replace(result, lower=lower, upper=upper, samples=self.calls)
+        return results.shown(replace(result, lower=lower, upper=upper, samples=self.calls))
 
     def _call(self, values: Sequence[float], is_valid: Callable[[object], bool], wanted: str) -> object:
         self.budget.check()

@@ -7,6 +7,7 @@ from os import PathLike
 from pathlib import Path
 from typing import Any, TypeAlias
 
+from relang.api.results import Result, Results, shown
 from relang.api.settings import checked_options, widening_factor
 from relang.api.signature import Signature
 from relang.backends.signature.table import Table
@@ -14,7 +15,6 @@ from relang.diagnostics import Code, Diagnostic, Problem, RelangError
 from relang.diagram.library import Library
 from relang.formats.files import Files
 from relang.ir import model as ir
-from relang.ir.results import Result
 from relang.planner.evaluate import Evaluator
 from relang.planner.options import DEFAULT_TIME_LIMIT
 from relang.semantics.compile import Overrides, compile_model
@@ -59,7 +59,7 @@ class Model:
         options = checked_options(method, engine, time_limit, memory_limit, seed)
         model = self._compile(replace(self._overrides, queries=queries))[0] if queries else self._compiled
         evaluator = Evaluator(options, self._libraries.setdefault(engine, Library(engine)))
-        return [evaluator.answer(model, query) for query in model.queries]
+        return Results(shown(evaluator.answer(model, query)) for query in model.queries)
 
     def signature(
         self, event: str, *, accuracy: float | None = None, radius: float | None = None, **options: Any

@@ -1,0 +1,226 @@
+"""Plots, each as the text of an SVG element. None relies on colour alone."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from itertools import cycle
+from math import ceil, floor, inf, isfinite, log10
+from typing import TypeAlias
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.axis import Axis
+from matplotlib.lines import Line2D
+from matplotlib.ticker import FixedLocator, FuncFormatter, MaxNLocator, NullFormatter
+
+from relang.ir.quantities import show
+from relang.ir.results import Band, Cut, Guarantee, Result
+from relang.output.lifetime import range_of
+from relang.output.text import number
+from relang.report.canvas import BLUE, INK, PALE, RED, canvas, shortened, svg_of
+
+Ends: TypeAlias = tuple[Sequence[float], Sequence[float]]
+
+_COLOURS = (BLUE, "#b4530a", "#2b7a4b", "#7a3e9d", INK)
+_DASHES = ("-", "--", "-.", ":")
+_MARKERS = "os^Dv<>"
+_MOST_MARKED = 30  # points in a line
+_MOST_BANDS = 20
+_LOG_FROM = 100  # the ratio of the greatest value to the least
+
+
+def sweep_svg(x_name: str, xs: Sequence[float], bands: Mapping[str, Ends], log_x: bool) -> str:
+    """A band for each name. An end that is NaN or infinite leaves a gap."""
+    shown = dict(list(bands.items())[:_MOST_BANDS])
+    with canvas(3.2 + 0.2 * len(shown)) as axes:
+        if log_x and all(x > 0 for x in xs):
+            axes.set_xscale("log")
+        ends = [end for band in shown.values() for side in band for end in side if isfinite(end)]
+        if ends and min(ends) > 0 and max(ends) >= _LOG_FROM * min(ends):
+            axes.set_yscale("log")
+        _bands(axes, xs, shown, marked=len(xs) <= _MOST_MARKED)
+        if len(shown) < len(bands):
+            axes.set_title(f"the first {len(shown)} of {len(bands):,} bands", fontsize=9)
+        axes.set_xlabel(shortened(x_name, 80))
+        return _finished(axes, f"Ranges against {x_name}")
+
+
+def curve_svg(times: Sequence[float], curve: Band, limit: float | None, due: tuple[float, float] | None) -> str:
+    with canvas() as axes:
+        _band(axes, times, (curve.lower, curve.upper))
+        if limit is not None:
+            axes.axhline(limit, color=RED, linestyle="--", linewidth=1, label=f"limit {show(limit)}")
+        earliest, latest = due or (inf, inf)
+        for time, name, dashes in ((earliest, "due at the earliest", "-."), (latest, "at the latest", ":")):
+            if time <= times[-1]:
+                axes.axvline(
+                    time, color=INK, linestyle=dashes, linewidth=1, label="due" if earliest == latest else name
+                )
+            if earliest == latest:
+                break
+        if axes.get_legend_handles_labels()[0]:
+            axes.legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=3, borderaxespad=0.2)
+        axes.set(xlabel="time (h)", ylabel="probability", ylim=(0, None))
+        axes.margins(x=0)
+        return _finished(axes, "The range of the probability over time")
+
+
+def due_svg(earliest: float, latest: float, until: float) -> str:
+    """A time line: below the limit for sure, perhaps past it, and past it by then."""
+    first, last = min(earliest, until), min(latest, until)
+    stages = (("within the limit", 0, first, "white"), ("may be due", first, last, PALE), ("due", last, until, BLUE))
+    with canvas(1.25) as axes:
+        for name, start, stop, colour in stages:
+            if stop > start:
+                axes.barh(0, stop - start, left=start, color=colour, edgecolor=INK, linewidth=0.8, label=name)
+        axes.legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=3, borderaxespad=0.2)
+        axes.set(xlabel="time (h)", xlim=(0, until), yticks=[])
+        axes.spines["left"].set_visible(False)
+        return _finished(axes, "When the limit is first exceeded")
+
+
+def cycles_svg(bands: Mapping[str, Band]) -> str:
+    scaled = {name: ([100 * p for p in b.lower], [100 * p for p in b.upper]) for name, b in bands.items()}
+    count = max(len(band.upper) for band in bands.values())
+    with canvas(3) as axes:
+        peaks = [max(upper) for _, upper in scaled.values() if any(upper)]
+        ends = [end for band in scaled.values() for side in band for end in side if end > 0]
+        if peaks and max(peaks) >= 10 * min(peaks):
+            # The first cycles can lie many decades below the rest, and 0 must keep a place.
+            axes.set_yscale("symlog", linthresh=10.0 ** floor(log10(max(min(ends), min(peaks) / 100))), linscale=0.5)
+        _bands(axes, range(1, count + 1), scaled, marked=count <= _MOST_MARKED, columns=3)
+        axes.xaxis.set_major_locator(MaxNLocator(integer=True, steps=[1, 2, 5, 10], min_n_ticks=1))
+        axes.set(xlabel="cycle", ylabel="per 100 departures", ylim=(0, None))
+        return _finished(axes, "Chances at each departure, by cycle")
+
+
+def membership_svg(cuts: Sequence[Cut], quantity: str, limit: float | None) -> str:
+    ends = [cut.lower for cut in cuts] + [cut.upper for cut in reversed(cuts)]
+    alphas = [cut.alpha for cut in (*cuts, *reversed(cuts))]
+    with canvas(2.4) as axes:
+        values = [value for value in (*ends, limit) if value]
+        if values and max(values) >= _LOG_FROM * min(values):
+            zero = _log_axis(axes, [*ends, *values])
+            ends, limit = [end or zero for end in ends], limit if limit is None else limit or zero
+            quantity += " (log scale)"
+        axes.fill([ends[0], *ends, ends[-1]], [0, *alphas, 0], color=PALE, linewidth=0)
+        axes.plot(ends, alphas, color=BLUE, marker="o" if len(cuts) <= _MOST_MARKED else "", markersize=2.5)
+        if limit is not None:
+            axes.axvline(limit, color=RED, linestyle="--", linewidth=1, label="limit")
+            axes.legend(loc="lower right", bbox_to_anchor=(1, 1), borderaxespad=0.2)
+        axes.set(xlabel=quantity, ylabel="membership α", ylim=(0, 1.05))
+        return _finished(axes, "The membership function")
+
+
+def ranges_svg(ranges: Mapping[str, tuple[float, float]]) -> str:
+    with canvas(0.55 + 0.35 * len(ranges)) as axes:
+        ends = [end for pair in ranges.values() for end in pair]
+        is_log = any(ends) and max(ends) >= _LOG_FROM * min(filter(None, ends))
+        zero = _log_axis(axes, ends) if is_log else 0
+        for row, (lower, upper) in enumerate(ranges.values()):
+            _range(axes, row, lower or zero, upper or zero, is_estimate=row > 0)
+        _rows(axes, list(ranges))
+        axes.set_xlabel("probability (log scale)" if is_log else "probability")
+        return _finished(axes, "The ranges side by side")
+
+
+def requirements_svg(results: Sequence[Result]) -> str:
+    with canvas(0.9 + 0.42 * len(results)) as axes:
+        zero = _log_axis(axes, [end for r in results for end in (r.lower, r.upper, r.limit or 0)])
+        for row, result in enumerate(results):
+            is_estimate = result.guarantee is Guarantee.ESTIMATE
+            _range(axes, row, result.lower or zero, result.upper or zero, is_estimate)
+            limit = result.limit or zero
+            axes.plot([limit, limit], [row - 0.36, row + 0.36], color=RED, linewidth=1.6)
+            axes.plot([limit], [row - 0.36], color=RED, marker="v", markersize=5)
+            verdict = f"{result.verdict or ''}\n{range_of(result, result.lower, result.upper)}"
+            axes.text(1.02, row, verdict, transform=axes.get_yaxis_transform(), va="center", fontsize=8)
+        _rows(axes, [shortened(result.query, 30) for result in results])
+        keys = {
+            "range": Line2D([], [], color=BLUE, linewidth=5),
+            "limit": Line2D([], [], color=RED, marker="v", linestyle=""),
+        }
+        if any(result.guarantee is Guarantee.ESTIMATE for result in results):
+            keys["estimate"] = Line2D([], [], color=BLUE, linestyle=":", marker="o", markerfacecolor="white")
+        axes.legend(keys.values(), keys, loc="lower left", bbox_to_anchor=(0, 1), ncols=3, borderaxespad=0.2)
+        axes.set_xlabel("probability (log scale)")
+        return _finished(axes, "Each requirement's range against its limit")
+
+
+def _band(axes: Axes, xs: Sequence[float], ends: Ends, colour: str = BLUE, dashes: str = "-", mark: str = "") -> Line2D:
+    order = np.argsort(xs, kind="stable")
+    x, lower, upper = (np.asarray(values, dtype=float)[order] for values in (xs, *ends))
+    axes.fill_between(x, lower, upper, color=colour, alpha=0.18, linewidth=0)
+    return axes.plot(x, lower, x, upper, color=colour, linestyle=dashes, marker=mark, markersize=3)[0]
+
+
+def _bands(axes: Axes, xs: Sequence[float], bands: Mapping[str, Ends], marked: bool, columns: int = 1) -> None:
+    styles = zip(cycle(_COLOURS), cycle(_DASHES), cycle(_MARKERS if marked else [""]))
+    lines = [_band(axes, xs, ends, *style) for ends, style in zip(bands.values(), styles, strict=False)]
+    if lines:
+        # Named afterwards, since matplotlib may hide a label that starts with an underscore.
+        legend = axes.legend(lines, ["name"] * len(lines), loc="lower left", bbox_to_anchor=(0, 1), ncols=columns)
+        for text, name in zip(legend.get_texts(), bands, strict=True):
+            text.set_text(shortened(name, 80))
+
+
+def _range(axes: Axes, row: int, lower: float, upper: float, is_estimate: bool) -> None:
+    if is_estimate:
+        axes.plot([lower, upper], [row, row], color=BLUE, linestyle=":", marker="o", markerfacecolor="white")
+    else:
+        axes.plot([lower, upper], [row, row], color=BLUE, linewidth=6, solid_capstyle="butt")
+        axes.plot([lower, upper], [row, row], color=BLUE, linestyle="", marker="|", markersize=11, markeredgewidth=1.5)
+
+
+def _rows(axes: Axes, names: Sequence[str]) -> None:
+    axes.set_yticks(range(len(names)), names)
+    axes.set_ylim(len(names) - 0.4, -0.6)
+    axes.tick_params(axis="y", length=0)
+    axes.spines["left"].set_visible(False)
+
+
+def _log_axis(axes: Axes, values: Iterable[float]) -> float:
+    """Whole decades along x. Returns the place of 0, which stands apart from them, beyond a break in the axis."""
+    known = set(values)
+    powers = [log10(value) for value in known if value > 0] or [0]
+    first, last = max(floor(min(powers)), -323), ceil(max(powers))
+    first -= first == last
+    step = ceil((last - first) / 6)
+    ticks = {
+        10.0**power: f"1e{power}" if power < -3 else number(10.0**power) for power in range(last, first - 1, -step)
+    }
+    start, zero = 10.0**first, max(10.0 ** (first - step), 5e-324)
+    if 0 in known:
+        start, ticks[zero] = zero, "0"
+        middle, place = max(10 ** (first - step / 2), zero), axes.get_xaxis_transform()
+        axes.text(middle, 0, "//", transform=place, ha="center", va="center", bbox={"color": "white", "pad": 0})
+    axes.set_xscale("log")
+    axes.set_xticks(list(ticks), list(ticks.values()))
+    if step > 1 or 0 in known:
+        axes.minorticks_off()
+    axes.xaxis.set_minor_formatter(NullFormatter())
+    margin = 10 ** (0.03 * (last - first))
+    axes.set_xlim(max(start / margin, 5e-324), 10.0**last * margin)
+    return zero
+
+
+def _finished(axes: Axes, description: str) -> str:
+    for axis in (axes.xaxis, axes.yaxis):
+        if not isinstance(axis.get_major_locator(), FixedLocator):
+            _plain_numbers(axis)
+    return svg_of(axes, description)
+
+
+def _plain_numbers(axis: Axis) -> None:
+    """Ticks as the language spells numbers, in place of mathtext and of an offset in the corner."""
+    low, high = sorted(axis.get_view_interval())
+    if axis.get_scale() == "log" and high < 10 * low:
+        axis.set_major_locator(MaxNLocator(6))
+    elif axis.get_scale() == "linear" and high < 0.01:
+        axis.set_major_locator(MaxNLocator(6, steps=[1, 2, 5, 10]))
+    axis.set_minor_formatter(NullFormatter())
+    axis.set_major_formatter(FuncFormatter(lambda value, _: _tick(value)))
+
+
+def _tick(value: float) -> str:
+    text = number(float(f"{value + 0.0:.12g}"), 12)
+    mantissa, e, power = text.partition("e")
+    return mantissa.rstrip("0").rstrip(".") + e + power if e and "." in mantissa else text
