@@ -1,0 +1,89 @@
+"""The gates and basic events as the user wrote them."""
+
+from collections import deque
+from collections.abc import Sequence
+from enum import StrEnum
+from typing import NamedTuple
+
+from relang.ir.laws import Modes
+from relang.ir.logic import TRUE, Kind
+from relang.ir.model import Model
+from relang.output.text import safe
+
+
+class Symbol(StrEnum):
+    AND = "and"
+    OR = "or"
+    XOR = "xor"
+    ATLEAST = "atleast"
+    SAME = "same"  # another name for its one input
+    NOT = "not"
+    BASIC = "basic"
+    HOUSE = "house"
+    TRANSFER = "transfer"
+
+
+_CONNECTIVES = {Kind.AND: Symbol.AND, Kind.OR: Symbol.OR, Kind.XOR: Symbol.XOR, Kind.ATLEAST: Symbol.ATLEAST}
+
+
+class Item(NamedTuple):
+    name: str
+    symbol: Symbol
+    inputs: tuple[int, ...] = ()  # literals: an odd one is the negation of the item at the even one
+    least: int = 0
+    label: str = ""
+    is_block: bool = False
+    owner: str | None = None  # for a part of a formula, which has no name of its own, the gate that it is written in
+
+
+def items_below(model: Model, events: Sequence[tuple[int, str]]) -> dict[int, Item]:
+    """By literal, from the top down. Names and labels are free of control characters."""
+    members = {member for group in model.common_causes for member in group.members}
+    items: dict[int, Item] = {}
+    waiting: deque[tuple[int, str, Item | None]] = deque((event, name, None) for event, name in events)
+    while waiting:
+        literal, name, parent = waiting.popleft()
+        if literal in items:
+            continue
+        item = _member(model, literal) if literal in members else _item(model, literal)
+        if not item.name and parent:
+            owner = parent.owner or parent.name
+            is_block = parent.is_block and literal not in members
+            item = item._replace(name=f"part of {owner}", owner=owner, is_block=is_block)
+        item = items[literal] = item._replace(name=safe(item.name or name), label=safe(item.label))
+        waiting.extend((below & ~1, "", item) for below in item.inputs)
+    return items
+
+
+def _item(model: Model, literal: int) -> Item:
+    node = model.graph[literal >> 1]
+    if node.kind is Kind.CONSTANT:
+        return Item("true" if literal == TRUE else "false", Symbol.HOUSE)
+    if literal & 1:
+        return Item("", Symbol.SAME, (literal,))
+    if node.kind is Kind.VARIABLE:
+        variable = model.variables[node.number]
+        return Item(variable.name, Symbol.BASIC, label=variable.label or "")
+    if node.kind is Kind.MODE:
+        variable = model.variables[model.graph[node.args[0] >> 1].number]
+        assert isinstance(variable.law, Modes)
+        return Item(f"{variable.name}.{variable.law.names[node.number - 1]}", Symbol.BASIC, label=variable.label or "")
+    if node.kind is not Kind.NAMED:
+        return Item("", _CONNECTIVES[node.kind], node.args, node.number)
+    gate, (formula,) = model.gates.get(literal >> 1), node.args
+    is_own = (
+        not formula & 1
+        and model.graph[formula >> 1].kind in _CONNECTIVES
+        and not any(formula in group.members for group in model.common_causes)
+    )
+    item = _item(model, formula) if is_own else Item("", Symbol.SAME, (formula,))
+    return item._replace(name=gate.name, label=gate.label or "", is_block=gate.is_block) if gate else item
+
+
+def _member(model: Model, literal: int) -> Item:
+    """A member of a common-cause group is the OR of its events, and only the one for it alone has kept its name."""
+    item = _item(model, literal)
+    for cause in (_item(model, below) for below in item.inputs):
+        if cause.name.endswith(" alone"):
+            return item._replace(name=cause.name.removesuffix(" alone"), label=cause.label)
+    return item

@@ -1,0 +1,88 @@
+"""The probability of each gate and basic event, as far as a modest time allows."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from fractions import Fraction
+from time import monotonic
+from typing import NamedTuple
+
+from relang.diagnostics import RelangError
+from relang.ir.laws import needs_time
+from relang.ir.logic import Kind, bottom_up
+from relang.ir.model import Model
+from relang.ir.quantities import TIME, show
+from relang.ir.queries import Probability
+from relang.ir.results import Guarantee
+from relang.output.text import span_in
+from relang.planner.evaluate import Evaluator
+from relang.report.tree.items import Item, Symbol
+
+SECONDS = 10.0  # for a whole tree
+_SHARE_FOR_GATES = 0.85
+_SHARE_FOR_ONE = 0.25  # so that one hard gate leaves time for those below it
+_LEFT_OUT, _NO_TIME = "range left out", "no mission time"
+_MEANINGS = {
+    "enclosure": "“enclosure”: the true range lies inside the one shown.",
+    "estimate": "“estimate”: the range is not guaranteed.",
+    _LEFT_OUT: f"“{_LEFT_OUT}”: it was not found in the time allowed for the drawing. Ask for it with a P query.",
+    _NO_TIME: f"“{_NO_TIME}”: the probability depends on time, and the model has no mission.",
+}
+
+
+class Range(NamedTuple):
+    text: str = ""
+    caveat: str = ""
+
+
+class Ranges(NamedTuple):
+    of: Mapping[int, Range]  # by literal; unnamed gates and constants have none
+    notes: list[str]
+
+
+def find_ranges(model: Model, items: Mapping[int, Item], evaluator: Evaluator) -> Ranges:
+    start, seconds = monotonic(), min(SECONDS, evaluator.options.time_limit)
+    wanted = [literal for literal, item in items.items() if item.owner is None and item.symbol is not Symbol.HOUSE]
+    timed = _timed_nodes(model, wanted)
+    own = Evaluator(evaluator.options, evaluator.library, evaluator.report)
+    found: dict[int, Range] = {}
+    for literal in sorted(wanted, key=lambda literal: not items[literal].inputs):
+        left = start + seconds * (_SHARE_FOR_GATES if items[literal].inputs else 1) - monotonic()
+        if model.mission is None and literal >> 1 in timed:
+            found[literal] = Range(caveat=_NO_TIME)
+        elif left <= 0:
+            found[literal] = Range(caveat=_LEFT_OUT)
+        else:
+            # A method that was chosen for the queries need not suit each gate.
+            own.options = replace(own.options, method=None, time_limit=min(left, _SHARE_FOR_ONE * seconds))
+            found[literal] = _range(model, literal, items[literal].name, own)
+    when = ""
+    if timed and model.mission is not None:
+        when = " at the end of the mission"
+        when += f" ({show(model.mission, TIME)})" if isinstance(model.mission, Fraction) else ""
+    caveats = {item.caveat for item in found.values()}
+    notes = [
+        f"Each number is the probability of the event, or of the block's failure{when}. It is exact unless marked."
+    ]
+    return Ranges(found, notes + [meaning for caveat, meaning in _MEANINGS.items() if caveat in caveats])
+
+
+def _timed_nodes(model: Model, roots: list[int]) -> set[int]:
+    timed: set[int] = set()
+    for index in bottom_up(model.graph, roots):
+        node = model.graph[index]
+        is_timed = node.kind is Kind.VARIABLE and needs_time(model.variables[node.number].law)
+        if is_timed or any(literal >> 1 in timed for literal in node.args):
+            timed.add(index)
+    return timed
+
+
+def _range(model: Model, literal: int, name: str, evaluator: Evaluator) -> Range:
+    gate = model.gates.get(literal >> 1)
+    span = gate.span if gate else (model.queries or model.variables)[0].span
+    query = Probability(text=f"P({name})", span=span, event=literal, event_name=name, time=model.mission, levels=2)
+    try:
+        result = evaluator.answer(model, query)
+    except RelangError:
+        return Range(caveat=_LEFT_OUT)
+    caveat = "" if result.guarantee is Guarantee.EXACT else result.guarantee.value
+    return Range(span_in(result, result.lower, result.upper), caveat)
