@@ -1,11 +1,11 @@
 """Load a model, change its parameters and evaluate it."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from numbers import Real
 from os import PathLike
 from pathlib import Path
-from typing import Any, TypeAlias
+from typing import TYPE_CHECKING, Any, TypeAlias
 
 from relang.api.results import Result, Results, shown
 from relang.api.settings import checked_options, widening_factor
@@ -18,6 +18,9 @@ from relang.ir import model as ir
 from relang.planner.evaluate import Evaluator
 from relang.planner.options import DEFAULT_TIME_LIMIT
 from relang.semantics.compile import Overrides, compile_model
+
+if TYPE_CHECKING:
+    from relang.api.sweep import Sweep
 
 # A number, a flag, the two ends of an interval, or any value as `.rel` text, such as "[1e-5, 2e-5] / h".
 Value: TypeAlias = float | bool | tuple[float, float] | str
@@ -71,6 +74,31 @@ class Model:
         assert result.types is not None
         assert isinstance(result.table, Table)
         return Signature(result.event, result.types, result.table)
+
+    def sweep(
+        self,
+        *queries: str,
+        vary: Mapping[str, str | Iterable[Value]] | None = None,
+        cases: str | PathLike[str] | Iterable[Mapping[str, Value]] | None = None,
+        jobs: int = 1,
+        scheduler: str | None = None,
+        method: str | None = None,
+        engine: str | None = None,
+        seed: int = 0,
+        time_limit: float = DEFAULT_TIME_LIMIT,
+        memory_limit: int | str | None = None,
+    ) -> "Sweep":
+        """Each of `cases` with each combination of `vary`. Iterate over it for rows, or `save` it."""
+        from relang.api.sweep import Sweep
+
+        axes = [
+            (name, values if isinstance(values, str) else [_as_text({name: value})[name] for value in values])
+            for name, values in (vary or {}).items()
+        ]
+        table = Path(cases) if isinstance(cases, str | PathLike) else None if cases is None else [*map(_as_text, cases)]
+        options = checked_options(method, engine, time_limit, memory_limit, seed)
+        overrides = replace(self._overrides, queries=queries)
+        return Sweep(self._paths, overrides, options, self._files, axes, table, jobs, scheduler)
 
     def _compile(self, overrides: Overrides) -> tuple[ir.Model, tuple[Diagnostic, ...]]:
         model, diagnostics, *_ = compile_model(self._paths, overrides, self._files)
