@@ -10,7 +10,7 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup
 
 from relang.ir.quantities import RATE, show
-from relang.ir.results import Result
+from relang.ir.results import Guarantee, Result
 from relang.output import cycles, importance, sets, witnesses
 from relang.output.lifetime import range_of
 from relang.output.text import number, safe, span_in, span_of
@@ -67,11 +67,11 @@ def _shares(shares: Mapping[str, float]) -> list[list[str]]:
 
 
 def _estimate(result: Result) -> Iterator[Markup]:
-    if found := result.estimate:
+    if (found := result.estimate) and result.guarantee is not Guarantee.ESTIMATE:
         ranges = {str(result.guarantee): (result.lower, result.upper), "estimate": (found.lower, found.upper)}
         confidence = "" if found.confidence is None else f", with {number(100 * found.confidence, 13)}% confidence"
         caption = f"The estimate is {span_of(found.lower, found.upper, result.limit)}{confidence}."
-        yield _plot(plots.ranges_svg(ranges), f"{caption} Only the {result.guarantee} is guaranteed.")
+        yield _plot(plots.ranges_svg(ranges), f"{caption} Unlike the bar above it, it is not guaranteed.")
 
 
 def _curve(result: Result, due: Result | None) -> Iterator[Markup]:
@@ -79,7 +79,7 @@ def _curve(result: Result, due: Result | None) -> Iterator[Markup]:
         return
     due = result if result.kind == "due" else due
     caption = "The probability over time. The band is its range at each computed time; lines join these times."
-    if due is None:
+    if due is None or due.event != result.event:
         yield _plot(plots.curve_svg(result.times, result.curve, result.limit, None), caption)
     else:
         svg = plots.curve_svg(result.times, result.curve, due.limit, (due.lower, due.upper))
@@ -177,13 +177,13 @@ def _types(result: Result) -> Iterator[Markup]:
         ]
         caption = "Clusters of similar rates"
         if result.approximation is not None:
-            caption += f", with which the probability is {number(result.approximation)}"
+            caption += f", with which the probability is about {number(result.approximation)}"
         yield _table(caption, ["cluster", "rate", "size", "members"], rows)
     elif result.types:
         rows = [[kind.name, f"{len(kind.members):,}", ", ".join(kind.members)] for kind in result.types]
         caption = "Types of component"
         if result.approximation is not None:
-            caption += f"; with the clusters' rates the probability is {number(result.approximation)}"
+            caption += f"; with the clusters' rates the probability is about {number(result.approximation)}"
         yield _table(caption, ["type", "size", "members"], rows)
 
 
@@ -194,5 +194,7 @@ def _signature(result: Result) -> Iterator[Markup]:
     if len(result.types) > _MOST_COLUMNS:
         yield _macro("numbers", caption, ["survival"], [], f"its {len(result.table):,} rows are in --json")
         return
-    rows = [[*map(str, row.working), _bar(row.survival, number(row.survival, 6))] for row in result.table[:_MOST_ROWS]]
+    # From all working downwards: the table's first rows are mostly 0, and its last are the states that occur.
+    last = reversed(result.table[-_MOST_ROWS:])
+    rows = [[*map(str, row.working), _bar(row.survival, number(row.survival, 6))] for row in last]
     yield _table(caption, [*(kind.name for kind in result.types), "survival"], rows, len(result.table))

@@ -167,7 +167,9 @@ def _range(axes: Axes, row: int, lower: float, upper: float, is_estimate: bool) 
         axes.plot([lower, upper], [row, row], color=BLUE, linestyle=":", marker="o", markerfacecolor="white")
     else:
         axes.plot([lower, upper], [row, row], color=BLUE, linewidth=6, solid_capstyle="butt")
-        axes.plot([lower, upper], [row, row], color=BLUE, linestyle="", marker="|", markersize=11, markeredgewidth=1.5)
+        # A narrow range is a dot, which cannot be taken for a limit's line.
+        mark, size = ("o", 6) if upper <= 1.05 * lower else ("|", 11)
+        axes.plot([lower, upper], [row, row], color=BLUE, linestyle="", marker=mark, ms=size, markeredgewidth=1.5)
 
 
 def _rows(axes: Axes, names: Sequence[str]) -> None:
