@@ -171,7 +171,7 @@ def dask_cluster(home):
 def test_a_cluster_that_loses_a_worker_gives_the_serial_rows(job, folder, monkeypatch):
     distributed = pytest.importorskip("distributed")
     cases = CASES[:2500] * 6 + CASES[-5:]
-    with dask_cluster(folder / "elsewhere") as (address, (_, worker, _)):
+    with dask_cluster(folder / "elsewhere") as (address, (scheduler, worker, _)):
         with distributed.Client(address, set_as_default=False) as client:
             client.wait_for_workers(2, timeout=60)
         rows = run.run_cases(job, cases, scheduler=address)
@@ -180,14 +180,21 @@ def test_a_cluster_that_loses_a_worker_gives_the_serial_rows(job, folder, monkey
         found += rows
         assert found == list(run.run_cases(job, cases))
 
-        monkeypatch.setattr(cluster, "__version__", "0.0.0")
-        with pytest.raises(RelangError, match=r"the worker at .* has relang .* started with 0\.0\.0"):
+        with monkeypatch.context() as patch, pytest.raises(RelangError, match=r"the worker at .* with 0\.0\.0"):
+            patch.setattr(cluster, "__version__", "0.0.0")
             next(run.run_cases(job, cases, scheduler=address))
+
+        monkeypatch.setattr(cluster, "_CONNECT_SECONDS", 2)
+        rows = run.run_cases(job, cases, scheduler=address)
+        next(rows)
+        scheduler.kill()
+        with pytest.raises(RelangError, match="lost the scheduler"):
+            list(rows)
 
 
 def test_a_late_worker_of_another_version_refuses():
     with pytest.raises(RelangError, match="same version"):
-        cluster.evaluate("0.0.0", b"", [])
+        cluster.evaluate("0.0.0", b"", b"")
 
 
 def test_an_unreachable_scheduler_is_an_error(job, monkeypatch):

@@ -30,8 +30,8 @@ class LostWorker(Exception):
 class Pool(NamedTuple):
     """An Executor that is bound to one job."""
 
-    submit: Callable[[list[Case]], Future[Answers]]
-    result: Callable[[Future[Answers]], Answers]  # may raise LostWorker
+    submit: Callable[[list[Case]], Future[Any]]
+    result: Callable[[Future[Any]], Answers]  # may raise LostWorker
     width: Callable[[], int]  # the number of workers
 
 
@@ -72,20 +72,22 @@ class _Cluster:
         with self._connected():
             self._check_workers()
 
-    def submit(self, chunk: list[Case]) -> Future[Answers]:
+    def submit(self, chunk: list[Case]) -> Future[Any]:
+        # As bytes, since Dask would search every case for futures, which costs more than sending it.
         with self._connected():
-            future: Future[Answers] = self._executor.submit(evaluate, __version__, self._packed, chunk)
+            future: Future[bytes] = self._executor.submit(evaluate, __version__, self._packed, pickle.dumps(chunk))
         return future
 
-    def result(self, future: Future[Answers]) -> Answers:
+    def result(self, future: Future[Any]) -> Answers:
         """The scheduler gives a lost worker's tasks to the others, and gives up one that has seen several end."""
         from distributed import KilledWorker
 
         with self._connected():
             try:
-                return future.result()
+                answers: Answers = pickle.loads(future.result())
             except KilledWorker:
                 raise LostWorker from None
+        return answers
 
     def width(self) -> int:
         if monotonic() >= self._recount_at:
@@ -125,12 +127,12 @@ def _mismatch(who: str, found: object, wanted: str) -> RelangError:
     return RelangError(problem.diagnostics)  # which, unlike a Problem, can be unpickled
 
 
-def evaluate(version: str, packed_job: bytes, chunk: list[Case]) -> Answers:
+def evaluate(version: str, packed_job: bytes, packed_chunk: bytes) -> bytes:
     """A task. The version is checked here too, for a worker that joins late."""
     if version != __version__:
         raise _mismatch("a worker", __version__, version)
     with _ONE_CHUNK_AT_A_TIME:
-        return _worker(packed_job).evaluate(chunk)
+        return pickle.dumps(_worker(packed_job).evaluate(pickle.loads(packed_chunk)))
 
 
 @lru_cache(maxsize=2)  # a worker outlives its sweeps, and their diagrams are large

@@ -64,7 +64,7 @@ def run_cases(
 def _spread(
     opening: AbstractContextManager[Pool], chunks: Iterator[list[Case]]
 ) -> Generator[tuple[list[Case], Answers], None, None]:
-    flying: deque[tuple[list[Case], Future[Answers]]] = deque()
+    flying: deque[tuple[list[Case], Future[Any]]] = deque()
     with opening as pool:
         while True:
             room = max(_CHUNKS_EACH * pool.width() - len(flying), 0)
