@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Mapping
 from textwrap import wrap
 
-from relang.report.tree.items import Item, Symbol
+from relang.report.tree.items import Item, Symbol, unnegated
 from relang.report.tree.ranges import Range, Ranges
 
 _SHAPES = {Symbol.BASIC: "ellipse", Symbol.HOUSE: "house"}
@@ -20,9 +20,9 @@ def dot(items: Mapping[int, Item], ranges: Ranges) -> str:
         rows = [item.name if item.owner is None else "", *wrap(item.label, 32), *ranges.of.get(literal, Range())]
         label = _quoted([*rows, _connective(item)])
         lines.append(f"  n{literal} [shape={_SHAPES.get(item.symbol, 'box')}, label={label}];")
-        for below in item.inputs:
-            negation = ' [arrowhead=odot, label="NOT"]' if below & 1 else ""
-            lines.append(f"  n{literal} -> n{below & ~1}{negation};")
+        for below, is_negated in map(unnegated, item.inputs):
+            negation = ' [arrowhead=odot, label="NOT"]' if is_negated else ""
+            lines.append(f"  n{literal} -> n{below}{negation};")
     return "\n".join([*lines, "}", ""])
 
 

@@ -29,11 +29,16 @@ _CONNECTIVES = {Kind.AND: Symbol.AND, Kind.OR: Symbol.OR, Kind.XOR: Symbol.XOR, 
 class Item(NamedTuple):
     name: str
     symbol: Symbol
-    inputs: tuple[int, ...] = ()  # literals: an odd one is the negation of the item at the even one
+    inputs: tuple[int, ...] = ()  # literals
     least: int = 0
     label: str = ""
     is_block: bool = False
     owner: str | None = None  # for a part of a formula, which has no name of its own, the gate that it is written in
+
+
+def unnegated(literal: int) -> tuple[int, bool]:
+    """The item that an input stands for, and whether it is negated. `true` is not drawn as `not false`."""
+    return (TRUE, False) if literal == TRUE else (literal & ~1, bool(literal & 1))
 
 
 def items_below(model: Model, events: Sequence[tuple[int, str]]) -> dict[int, Item]:
@@ -51,7 +56,7 @@ def items_below(model: Model, events: Sequence[tuple[int, str]]) -> dict[int, It
             is_block = parent.is_block and literal not in members
             item = item._replace(name=f"part of {owner}", owner=owner, is_block=is_block)
         item = items[literal] = item._replace(name=safe(item.name or name), label=safe(item.label))
-        waiting.extend((below & ~1, "", item) for below in item.inputs)
+        waiting.extend((unnegated(below)[0], "", item) for below in item.inputs)
     return items
 
 

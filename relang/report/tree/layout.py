@@ -33,7 +33,8 @@ def stack(inputs: Sequence[Piece]) -> Piece:
         path += f"M0 {y}H{10 + piece.port}v6"
         parts.append(piece.at(10, y + 6))
         last, y = y, y + 6 + piece.height + _GAP
-    return Piece(line(f"{path}M0 0V{last}") + joined(parts), 10 + max(piece.width for piece in inputs), y - _GAP)
+    width = 10 + max(piece.width for piece in inputs)
+    return Piece(line(f"{path}M0 0V{last}") + joined(parts), width, y - _GAP, 10 + inputs[0].port)
 
 
 def series(members: Sequence[Piece], room: float = float("inf")) -> Piece:

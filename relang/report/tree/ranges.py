@@ -18,13 +18,13 @@ from relang.planner.evaluate import Evaluator
 from relang.report.tree.items import Item, Symbol
 
 SECONDS = 10.0  # for a whole tree
-_SHARE_FOR_GATES = 0.85
+_SHARE_FROM_THE_TOP = 0.6  # the rest goes to the smallest gates, of which many fit in the time of one large one
 _SHARE_FOR_ONE = 0.25  # so that one hard gate leaves time for those below it
 _LEFT_OUT, _NO_TIME = "range left out", "no mission time"
 _MEANINGS = {
     "enclosure": "“enclosure”: the true range lies inside the one shown.",
     "estimate": "“estimate”: the range is not guaranteed.",
-    _LEFT_OUT: f"“{_LEFT_OUT}”: it was not found in the time allowed for the drawing. Ask for it with a P query.",
+    _LEFT_OUT: f"“{_LEFT_OUT}”: no method found it in the time allowed for the drawing. Ask for it with a P query.",
     _NO_TIME: f"“{_NO_TIME}”: the probability depends on time, and the model has no mission.",
 }
 
@@ -44,26 +44,32 @@ def find_ranges(model: Model, items: Mapping[int, Item], evaluator: Evaluator) -
     wanted = [literal for literal, item in items.items() if item.owner is None and item.symbol is not Symbol.HOUSE]
     timed = _timed_nodes(model, wanted)
     own = Evaluator(evaluator.options, evaluator.library, evaluator.report)
-    found: dict[int, Range] = {}
-    for literal in sorted(wanted, key=lambda literal: not items[literal].inputs):
-        left = start + seconds * (_SHARE_FOR_GATES if items[literal].inputs else 1) - monotonic()
-        if model.mission is None and literal >> 1 in timed:
-            found[literal] = Range(caveat=_NO_TIME)
-        elif left <= 0:
-            found[literal] = Range(caveat=_LEFT_OUT)
-        else:
-            # A method that was chosen for the queries need not suit each gate.
-            own.options = replace(own.options, method=None, time_limit=min(left, _SHARE_FOR_ONE * seconds))
-            found[literal] = _range(model, literal, items[literal].name, own)
+    found = {literal: Range(caveat=_NO_TIME) for literal in wanted if model.mission is None and literal >> 1 in timed}
+    for share, order in (_SHARE_FROM_THE_TOP, wanted), (1, _smallest_first(model, wanted)):
+        for literal in order:
+            left = start + share * seconds - monotonic()
+            if left > 0 and literal not in found:
+                # A method that was chosen for the queries need not suit each gate.
+                limit = min(
+                    start + seconds - monotonic(), (_SHARE_FOR_ONE if literal != wanted[0] else share) * seconds
+                )
+                own.options = replace(own.options, method=None, time_limit=limit)
+                found[literal] = _range(model, literal, items[literal].name, own)
+    found = dict.fromkeys(wanted, Range(caveat=_LEFT_OUT)) | found
     when = ""
     if timed and model.mission is not None:
         when = " at the end of the mission"
         when += f" ({show(model.mission, TIME)})" if isinstance(model.mission, Fraction) else ""
     caveats = {item.caveat for item in found.values()}
-    notes = [
-        f"Each number is the probability of the event, or of the block's failure{when}. It is exact unless marked."
-    ]
+    notes = [f"Each number is a probability{when}, exact unless marked. For a block, it is that of failure."]
     return Ranges(found, notes + [meaning for caveat, meaning in _MEANINGS.items() if caveat in caveats])
+
+
+def _smallest_first(model: Model, literals: list[int]) -> list[int]:
+    sizes: dict[int, float] = {}  # a shared gate counts each time, as it makes the diagram harder
+    for index in bottom_up(model.graph, literals):
+        sizes[index] = 1.0 + sum(sizes[literal >> 1] for literal in model.graph[index].args)
+    return sorted(literals, key=lambda literal: sizes[literal >> 1])
 
 
 def _timed_nodes(model: Model, roots: list[int]) -> set[int]:

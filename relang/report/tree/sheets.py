@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from math import ceil
 
-from relang.report.tree.items import Item, Symbol
+from relang.report.tree.items import Item, Symbol, unnegated
 
 COLUMNS = 5
 _DEEPEST = 4
@@ -62,7 +62,7 @@ class Sheets:
             item = self.items[place.literal]
             if not item.inputs or (depth and place.literal in self.home):
                 continue
-            place.inputs = [Place(literal & ~1, bool(literal & 1)) for literal in item.inputs]
+            place.inputs = [Place(*unnegated(literal)) for literal in item.inputs]
             if depth and not self._fits(sheet, place, depth):
                 place.inputs = []
                 left_over.append(place.literal)
