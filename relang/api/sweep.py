@@ -72,8 +72,7 @@ class Sweep:
             for number, given in islice(enumerate(cases, 1), skip, None):
                 yield Answered(number, given, [Row("", error=given.error)] if given.error else next(found)[1])
         finally:
-            if isinstance(found, Generator):
-                found.close()  # which stops the workers
+            found.close()  # which stops the workers
 
     def _plot(self, path: Path) -> Plot:
         self._check_output(path, (".svg",))
@@ -117,8 +116,9 @@ class Sweep:
             def replay() -> Iterator[Answered]:
                 for number, (given, rows) in enumerate(zip(self._cases, journal, strict=False), 1):
                     answer = Answered(number, given, rows)
-                    for watcher in (tally, *plots.values()):
-                        watcher.add(answer)
+                    tally.add(answer)
+                    for plot in plots.values():
+                        plot.add(answer)
                     yield answer
 
             if suffix == ".svg":

@@ -14,7 +14,7 @@ from relang.output.text import safe
 from relang.sweep.batch import Row
 from relang.sweep.cases import Cases, Given, Spaced, quantity
 
-_MOST_POINTS, _MOST_BANDS = 100_000, 24
+_MOST_POINTS = 100_000
 # A spreadsheet that expects semicolons starts a new cell after each.
 _FORMULA = re.compile(r"""(^|;)(?=[\s"]*[=+\-@＝＋－＠])""")
 _NEGATIVE = re.compile(r"-[0-9.]+(?:e[+-]?[0-9]+)?")
@@ -106,9 +106,6 @@ class Plot:
                 self._places = {text: float(v.written * v.unit.factor / unit.factor) for text, v in values.items()}
                 self._along, self._name = name, f"{name} ({suffix.strip()})" if suffix else name
                 self._is_log = isinstance(axis, Spaced) and axis.is_log
-                if (bands := len(cases) // len(axis) * queries) > _MOST_BANDS:
-                    message = f"this plot would have {bands:,} bands, and the limit is {_MOST_BANDS}"
-                    raise Problem(Code.OVER_LIMIT, message, help="choose one `--query`, or vary fewer params")
                 break
         self._per_row, self._has_rows = cases.per_row, len(cases.table) > 1
         self._others = [name for name in cases.axes if name != self._along]
@@ -130,5 +127,6 @@ class Plot:
         from relang.report.plots import sweep_svg  # its library is slow to load
 
         xs = sorted(set(self._places.values()))
-        bands = {name: [band.get(x, (math.nan, math.nan)) for x in xs] for name, band in self._bands.items()}
+        ranges = {name: [band.get(x, (math.nan, math.nan)) for x in xs] for name, band in self._bands.items()}
+        bands = {name: ([low for low, _ in band], [high for _, high in band]) for name, band in ranges.items()}
         return sweep_svg(self._name, xs, bands, self._is_log)
