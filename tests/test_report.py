@@ -89,6 +89,25 @@ def test_the_users_text_stays_text(tmp_path, browse):
     )
 
 
+def test_the_trees_script_runs_under_the_policy(tmp_path, browse):
+    report(tmp_path, PAIR)
+    page = browse(tmp_path / "report.html")
+    page.click("text=Fold all >> nth=-1")
+    assert not page.locator("#trees details > svg").is_visible()
+    page.fill("#trees input", "first pump")
+    assert page.locator("#trees .ft-hit").get_attribute("data-name") == "a"
+    assert page.locator("#trees details > svg").is_visible()
+
+
+def test_a_curve_shows_the_due_date_of_its_own_event(tmp_path, browse):
+    text = "component a { rate = 0.01 / h }\ncomponent b { rate = 0.02 / h }\nmission 1 h\n"
+    text += "query curve(a, until = 50 h)\nquery curve(b, until = 50 h)\nquery due(a, limit = 0.1, until = 50 h)"
+    assert report(tmp_path, text).status == 0
+    page = browse(tmp_path / "report.html")
+    assert "Due: 10.5" in page.inner_text("#query-1")  # -ln(0.9) / 0.01
+    assert "Due" not in page.inner_text("#query-2")
+
+
 def test_the_policy_lets_no_other_script_run(tmp_path, chromium):
     report(tmp_path, PAIR)
     target = tmp_path / "report.html"

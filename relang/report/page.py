@@ -13,7 +13,7 @@ from markupsafe import Markup
 from relang.diagnostics import Diagnostic, counted
 from relang.ir.model import Model
 from relang.ir.quantities import show
-from relang.ir.queries import Query
+from relang.ir.queries import Due, Query
 from relang.ir.results import Guarantee, Result
 from relang.output.diagnostics import render_diagnostic
 from relang.output.estimates import estimate_lines
@@ -62,11 +62,20 @@ def page_html(title: str, model: Model, answers: Sequence[Answer], record: Recor
         gravest=next((verdict for verdict in _SIGNS if verdicts[verdict]), None),
         summary=_summary(verdicts),
         limits=limits_svg(judged) if judged else None,
+        figures=[_figures(answer, answers) for answer in answers],
         trees=trees,
         methods=methods,
         record=record,
         warnings=[*record.warnings, *(item for answer in answers if answer.result for item in answer.diagnostics)],
     )
+
+
+def _figures(answer: Answer, answers: Sequence[Answer]) -> Markup:
+    """A curve shows the first due date that was asked of its event."""
+    if answer.result is None:
+        return Markup()
+    dates = (due for query, due, _ in answers if due and isinstance(query, Due) and query.event == answer.query.event)
+    return figures_html(answer.result, next(dates, None))
 
 
 def _environment() -> Environment:
@@ -82,7 +91,6 @@ def _environment() -> Environment:
     environment.filters.update(
         show=show,
         when=_when,
-        figures=figures_html,
         promise=_promise,
         reason=_reason,
         facts=_facts,
