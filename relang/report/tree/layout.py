@@ -2,6 +2,8 @@
 
 from collections.abc import Sequence
 
+from markupsafe import Markup
+
 from relang.report.tree.shapes import Piece, joined, line
 
 _GAP = 12
@@ -61,7 +63,8 @@ def series(members: Sequence[Piece], room: float = float("inf")) -> Piece:
 
 def _row(members: Sequence[Piece]) -> Piece:
     port = max(piece.port for piece in members)
-    parts, x = [], 0.0
+    parts: list[Markup] = []
+    x = 0.0
     for piece in members:
         if parts:
             parts.append(line(f"M{x - _LEAD} {port}H{x}"))
