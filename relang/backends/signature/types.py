@@ -15,7 +15,7 @@ from relang.backends.signature.table import MOST_ROWS
 from relang.backends.subject import Subject
 from relang.diagnostics import Code, Problem, counted, listing
 from relang.ir.expr import Operation, Unknown, walk
-from relang.ir.laws import Exponential, Fixed, Law, Weibull
+from relang.ir.laws import Law, Modes, Share
 from relang.ir.logic import variables_below
 from relang.ir.quantities import show
 from relang.ir.queries import Clustered
@@ -66,7 +66,7 @@ class Types:
 def needs_two_states(subject: Subject) -> str | None:
     model = subject.model
     mentioned = (model.variables[number] for number in variables_below(model.graph, [subject.query.event]))
-    others = [item.name for item in mentioned if not isinstance(item.law, Fixed | Exponential | Weibull)]
+    others = [item.name for item in mentioned if isinstance(item.law, Modes | Share)]
     if not others:
         return None
     return f"a signature takes no modes or common causes, which rules out {listing(others, most=4)}"
