@@ -14,6 +14,7 @@ from xml.etree import ElementTree
 import openpyxl
 import pytest
 from command import RELC, relc
+from test_cli import tangle
 
 import relang
 
@@ -95,8 +96,8 @@ def test_a_bad_case_spoils_only_its_row(sweep):
 
 
 def test_no_answer_has_its_own_status(sweep, tmp_path):
-    (tmp_path / "m.rel").write_text("param n = 2\ncomponent c[n] { probability = 0.1 }\ngate top = atleast(n / 2, c)")
-    outcome = sweep("--vary", "n=22", "--time-limit", "1e-9", "--method", "enumerate")
+    (tmp_path / "m.rel").write_text("param p = 0.5\n" + tangle())
+    outcome = sweep("--vary", "p=0.1", "--time-limit", "0.1", "--method", "endpoint")
     assert (outcome.status, "E0504" in column(outcome, "error")[0]) == (3, True)
 
 
