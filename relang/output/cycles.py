@@ -16,14 +16,14 @@ def cycles_lines(result: Result, paint: Paint) -> list[str]:
         return []
     rows = [
         ["per 100 departures", ""],
-        ["No-Go", _per_hundred(result.lower, result.upper)],
-        ["failure accepted", _per_hundred(fmean(result.accepted.lower), fmean(result.accepted.upper))],
-        ["failure refused", _per_hundred(fmean(result.refused.lower), fmean(result.refused.upper))],
+        ["No-Go", per_hundred(result.lower, result.upper)],
+        ["failure accepted", per_hundred(fmean(result.accepted.lower), fmean(result.accepted.upper))],
+        ["failure refused", per_hundred(fmean(result.refused.lower), fmean(result.refused.upper))],
     ]
     return [*table(rows, paint), *_picture(result.no_go, paint), *_causes(result.grounded_by or {}, paint)]
 
 
-def _per_hundred(lower: float, upper: float) -> str:
+def per_hundred(lower: float, upper: float) -> str:
     low, high = (float(f"{100 * end:.10g}") for end in (lower, upper))
     return number(low) if low == high else span_of(low, high)
 

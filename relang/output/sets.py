@@ -14,20 +14,20 @@ def sets_lines(result: Result, paint: Paint) -> list[str]:
         return []
     is_path = result.kind == "pathsets"
     noun = f"minimal {'path' if is_path else 'cut'} set{'' if result.count == 1 else 's'}"
-    lines = [paint(f"{_count(result.count) if result.count else 'no'} {noun}", "bold")]
+    lines = [paint(f"{set_count(result.count) if result.count else 'no'} {noun}", "bold")]
     orders = sorted(result.by_order.items())
     for start in range(0, min(len(orders), _MOST_ORDERS), _ORDERS_IN_A_ROW):
         row = orders[start : start + _ORDERS_IN_A_ROW]
-        lines += table([["order", *(str(order) for order, _ in row)], ["sets", *(_count(n) for _, n in row)]], paint)
+        lines += table([["order", *(str(order) for order, _ in row)], ["sets", *(set_count(n) for _, n in row)]], paint)
     if len(orders) > _MOST_ORDERS:
         lines.append(paint(f"… and {len(orders) - _MOST_ORDERS:,} more orders in --json", "dim"))
     if result.sets:
         rows = [[span_in(result, s.lower, s.upper), ", ".join(s.members) or "(the empty set)"] for s in result.sets]
         lines += ["", *table([["probability", "all working" if is_path else "all failed"], *rows], paint)]
         if rest := result.count - len(rows):
-            lines.append(paint(f"… and {_count(rest)} more; `show =` sets how many are listed", "dim"))
+            lines.append(paint(f"… and {set_count(rest)} more; `show =` sets how many are listed", "dim"))
     return lines
 
 
-def _count(count: int) -> str:
+def set_count(count: int) -> str:
     return f"{count:,}" if count < 10**18 else f"about {Decimal(count):.3e}".replace("e+", "e")

@@ -34,7 +34,7 @@ _SECTIONS = (
 
 
 def render_result(result: Result, paint: Paint = plain) -> str:
-    context = ", ".join(filter(None, [result.label, _when(result)]))
+    context = ", ".join(filter(None, [result.label, time_of(result)]))
     heading = paint(safe(result.query), "bold") + (f"  {safe(context)}" if context else "")
     answer, why = range_of(result, result.lower, result.upper), f"{result.method}: {safe(result.why)}"
     guarantee = paint(result.guarantee, _GUARANTEE_STYLES[result.guarantee])
@@ -47,7 +47,7 @@ def render_result(result: Result, paint: Paint = plain) -> str:
     return "\n  ".join([heading, *lines])
 
 
-def _when(result: Result) -> str | None:
+def time_of(result: Result) -> str | None:
     time = None if result.time is None else show(result.time, TIME)
     if result.no_go:
         return f"mean No-Go chance over {counted(len(result.no_go.upper), 'cycle')}" + (f" of {time}" if time else "")

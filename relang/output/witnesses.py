@@ -27,7 +27,7 @@ def witness_lines(result: Result, paint: Paint) -> list[str]:
         return []
     lower, upper = result.witness.lower, result.witness.upper
     rows = [
-        _row(name, (lower[name], upper[name]), unknown)
+        witness_row(name, (lower[name], upper[name]), unknown)
         for name, unknown in result._free.items()
         if name in lower and name in upper
     ]
@@ -43,7 +43,7 @@ def witness_lines(result: Result, paint: Paint) -> list[str]:
     return lines
 
 
-def _row(name: str, values: tuple[float, float], unknown: UnknownRange) -> _Row:
+def witness_row(name: str, values: tuple[float, float], unknown: UnknownRange) -> _Row:
     sides = tuple(_side(value, unknown) for value in values)
     cells = (f"{_value(value, side, unknown)} ({side})" for value, side in zip(values, sides, strict=True))
     return _Row(name, sides, tuple(cells))

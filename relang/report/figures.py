@@ -62,7 +62,7 @@ def _bar(share: float, text: str) -> Markup:
 
 
 def _shares(shares: Mapping[str, float]) -> list[list[str]]:
-    ranked = sorted(shares.items(), key=lambda item: importance._rank(item[1]))
+    ranked = sorted(shares.items(), key=lambda item: importance.ranking_key(item[1]))
     return [[name, "not found" if isnan(share) else _bar(share, f"{number(100 * share)}%")] for name, share in ranked]
 
 
@@ -100,8 +100,8 @@ def _cycles(result: Result) -> Iterator[Markup]:
         return
     failures = {"failure accepted": result.accepted, "failure refused": result.refused}
     yield _plot(plots.cycles_svg({"No-Go": result.no_go, **failures}), "The range of each chance, cycle by cycle.")
-    rows = [["No-Go", cycles._per_hundred(result.lower, result.upper)]]
-    rows += [[name, cycles._per_hundred(fmean(band.lower), fmean(band.upper))] for name, band in failures.items()]
+    rows = [["No-Go", cycles.per_hundred(result.lower, result.upper)]]
+    rows += [[name, cycles.per_hundred(fmean(band.lower), fmean(band.upper))] for name, band in failures.items()]
     yield _table("Means over the cycles", ["outcome", "per 100 departures"], rows)
     if causes := {name: share for name, share in (result.grounded_by or {}).items() if share > 0}:
         yield _table("What grounds the aircraft", ["component", "share of No-Gos"], _shares(causes))
@@ -124,7 +124,7 @@ def _witnesses(result: Result) -> Iterator[Markup]:
         return
     lower, upper = result.witness.lower, result.witness.upper
     free = {name: unknown for name, unknown in result._free.items() if name in lower and name in upper}
-    rows = [witnesses._row(name, (lower[name], upper[name]), unknown) for name, unknown in free.items()]
+    rows = [witnesses.witness_row(name, (lower[name], upper[name]), unknown) for name, unknown in free.items()]
     if rows:
         rows.sort(key=lambda row: row.surprise, reverse=True)
         heading = ["unknown", "at the lower end", "at the upper end"]
@@ -144,20 +144,20 @@ def _sets(result: Result) -> Iterator[Markup]:
     if result.count is None or result.by_order is None:
         return
     noun, state = ("path", "all working") if result.kind == "pathsets" else ("cut", "all failed")
-    caption = f"{sets._count(result.count) if result.count else 'No'} minimal {noun} set{'s' * (result.count != 1)}"
+    caption = f"{sets.set_count(result.count) if result.count else 'No'} minimal {noun} set{'s' * (result.count != 1)}"
     most = max(result.by_order.values(), default=0) or 1
-    orders = [[str(order), _bar(n / most, sets._count(n))] for order, n in sorted(result.by_order.items())]
+    orders = [[str(order), _bar(n / most, sets.set_count(n))] for order, n in sorted(result.by_order.items())]
     yield _table(caption, ["order", "sets"], orders)
     if result.sets:
         rows = [[span_in(result, s.lower, s.upper), ", ".join(s.members) or "(the empty set)"] for s in result.sets]
         rest = result.count - len(rows)
-        more = f"… and {sets._count(rest)} more; “show =” sets how many are listed" if rest else ""
+        more = f"… and {sets.set_count(rest)} more; “show =” sets how many are listed" if rest else ""
         yield _macro("numbers", f"The most probable {noun} sets", ["probability", state], rows, more)
 
 
 def _importance(result: Result) -> Iterator[Markup]:
     if result.components:
-        rank, figure = importance._rank, importance._figure
+        rank, figure = importance.ranking_key, importance.measure_text
         ranked = sorted(result.components.items(), key=lambda item: rank(item[1].criticality, item[1].birnbaum))
         rows = [
             [name, _bar(m.criticality, figure(m.criticality)), *map(figure, (m.birnbaum, m.raw, m.rrw))]

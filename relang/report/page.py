@@ -18,7 +18,7 @@ from relang.ir.results import Guarantee, Result
 from relang.output.diagnostics import render_diagnostic
 from relang.output.estimates import estimate_lines
 from relang.output.lifetime import attained_of, range_of
-from relang.output.terminal import _when
+from relang.output.terminal import time_of
 from relang.output.text import number, plain, safe
 from relang.planner.evaluate import Evaluator
 from relang.report.figures import figures_html, limits_svg
@@ -90,7 +90,7 @@ def _environment() -> Environment:
     environment.globals.update(signs=_SIGNS, most_unfolded=_MOST_UNFOLDED, counted=counted)
     environment.filters.update(
         show=show,
-        when=_when,
+        when=time_of,
         promise=_promise,
         reason=_reason,
         facts=_facts,

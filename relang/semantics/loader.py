@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import TypeAlias
 
 from relang.diagnostics import Code, Diagnostic, Label, Problem, RelangError, Reporter, Source, Span, listing, nearest
-from relang.formats.files import Files, identity, start_of
+from relang.formats.files import Files, start_of
 from relang.formats.imported import Imported
 from relang.formats.openpsa import read_open_psa
 from relang.formats.xml import read_xml
@@ -67,7 +67,7 @@ class Program:
 
 
 def load(paths: Sequence[Path], files: Files, builder: Builder, memory: Memory | None = None) -> Program:
-    loader = _Loader(files, builder, {identity(path) for path in paths}, memory)
+    loader = _Loader(files, builder, {files.identity(path) for path in paths}, memory)
     if not paths:
         builder.reporter.report(Code.EMPTY_MODEL, "there is no model to compile", None, "name a model file")
     for path in paths:
@@ -95,7 +95,7 @@ class _Loader:
         self.program.is_incomplete = True
 
     def visit(self, path: Path, named_at: Span | None, is_library: bool) -> None:
-        key, suffix = identity(path), path.suffix.lower()
+        key, suffix = self.files.identity(path), path.suffix.lower()
         if key in self.following:
             self.builder.reporter.add(cycle(list(self.following.values())[list(self.following).index(key) :]))
         if key in self.seen:

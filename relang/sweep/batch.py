@@ -71,7 +71,7 @@ class Worker:
 
     def chunk_size(self, first: Case) -> int:
         """How many cases to take together. It depends on the model alone, never on who does the work."""
-        model = self._compile(first).model
+        model = self._compile(first).model or self._compile({}).model
         is_batched = model is not None and all(self._is_plain(model, query) for query in model.queries)
         return _BATCH if is_batched and any(map(_measure, first.values())) else 1
 
