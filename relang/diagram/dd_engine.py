@@ -9,6 +9,7 @@ import sys
 from collections.abc import Sequence
 from contextlib import suppress
 from importlib import import_module
+from math import inf
 from typing import Any
 
 from relang.budget import Budget, OutOfBudget
@@ -44,7 +45,11 @@ class _Engine:
         if self.most_nodes < sys.maxsize and len(self.manager) > self.most_nodes:
             raise MemoryError
 
-    def dddmp(self, function: Function) -> bytes:
+    def size(self, function: Function) -> int:
+        return len(function)
+
+    def dddmp(self, functions: Sequence[Function]) -> bytes:
+        [function] = functions  # this engine builds the top gates too, which keeps it a check on the other
         if self.most_nodes == sys.maxsize:
             return exported(lambda path: self.manager.dump(path, [function], filetype="dddmp"))
         return self._written_out(function)
@@ -68,7 +73,8 @@ class _Engine:
 
 def _construct(construction: Construction, memory: int, may_reorder: bool) -> Diagram:
     engine = _Engine(construction.bit_count, memory, may_reorder)
-    return construction.flat(engine.dddmp(construction.run(engine, engine.pause)))
+    functions = construction.run(engine, engine.pause)
+    return construction.flat(list(functions), engine.dddmp(list(functions.values())), 0, Budget(inf, memory))
 
 
 def build(formula: Formula, states: Sequence[int], order: Sequence[int], budget: Budget, keep_order: bool) -> Diagram:

@@ -18,7 +18,7 @@ class BitDiagram(NamedTuple):
 
     bits: Indices  # the bit that each node tests
     edges: Indices  # [else or then, node]
-    root: int
+    roots: list[int]
     order: list[int]  # the bits that occur, from the top down
 
 
@@ -46,18 +46,21 @@ def parse(text: bytes) -> BitDiagram:
     table = np.fromstring(text[start : text.rindex(b".end")], np.int32, sep=" ") if count else np.zeros(0, np.int32)
     position, then, otherwise = table.reshape(count, -1 if count else 3)[:, -3:].T
     signed = np.stack([np.append(1, otherwise), np.append(1, then)])
-    root = header["rootids"][0]
+    roots = [2 * abs(root) - 2 + (root < 0) for root in header["rootids"]]
     bits = np.append(-1, np.array(order, dtype=np.intp)[position])
-    return BitDiagram(bits, 2 * np.abs(signed) - 2 + (signed < 0), 2 * abs(root) - 2 + (root < 0), order)
+    return BitDiagram(bits, 2 * np.abs(signed) - 2 + (signed < 0), roots, order)
 
 
-def flatten(binary: BitDiagram, states: Sequence[int], bits_of: Sequence[range]) -> Diagram:
-    """Undo the complement edges, and make one level of each input's bits. State s is "bit s is the first set"."""
+def flatten(binary: BitDiagram, states: Sequence[int], bits_of: Sequence[range]) -> tuple[Diagram, list[int]]:
+    """Undo the complement edges, and make one level of each input's bits. State s is "bit s is the first set".
+
+    Returns the diagram of the first root, and the node of each root in it.
+    """
     input_of = {bit: input for input, bits in enumerate(bits_of) for bit in bits}
     by_bit = np.argsort(binary.bits, kind="stable")
     starts = np.searchsorted(binary.bits[by_bit], np.arange(len(input_of) + 1))
     reached = np.zeros(2 * len(binary.bits), dtype=bool)
-    reached[binary.root] = True
+    reached[binary.roots] = True
     found = []
     for input in dict.fromkeys(input_of[bit] for bit in binary.order):
         bits = bits_of[input]
@@ -79,4 +82,5 @@ def flatten(binary: BitDiagram, states: Sequence[int], bits_of: Sequence[range])
         numbers[entries] = np.arange(size, size + len(entries))
         layers.append((input, numbers[children]))
         size += len(entries)
-    return Diagram(states, layers, int(numbers[binary.root]))
+    roots = numbers[binary.roots].tolist()
+    return Diagram(states, layers, roots[0]), roots

@@ -1,6 +1,6 @@
 """Diagrams that need no engine: those of one gate, and those with a small truth table."""
 
-from collections.abc import Callable, Hashable, Sequence
+from collections.abc import Callable, Hashable, Mapping, Sequence
 from functools import reduce
 from math import prod
 from operator import and_, xor
@@ -58,18 +58,26 @@ def from_truth_table(formula: Formula, states: Sequence[int], order: Sequence[in
         period, width = width, width // states[input]
         first = ((1 << width) - 1) * (everything // ((1 << period) - 1))
         in_state[input] = [first << (state * width) for state in range(states[input])]
-    tables: list[int] = []
-    for kind, args, number in formula.graph:
-        operands = [tables[arg >> 1] ^ (everything if arg & 1 else 0) for arg in args]
+    known = {}
+    for index, (kind, args, number) in enumerate(formula.graph):
         if kind is Kind.VARIABLE:
-            tables.append(everything ^ in_state[number][0])
+            known[index] = everything ^ in_state[number][0]
         elif kind is Kind.MODE:
-            tables.append(in_state[formula.graph[args[0] >> 1].number][number])
-        elif kind is Kind.ATLEAST:
-            tables.append(at_least(number, operands, 0, everything, lambda x, then, otherwise: x & then | otherwise))
-        else:
-            tables.append(reduce(xor if kind is Kind.XOR else and_, operands) if operands else 0)
-    return _fold_table(tables[formula.root >> 1] ^ (everything if formula.root & 1 else 0), states, order)
+            known[index] = in_state[formula.graph[args[0] >> 1].number][number]
+    return _fold_table(truth_table(formula, known, everything), states, order)
+
+
+def truth_table(formula: Formula, known: Mapping[int, int], everything: int) -> int:
+    """Of the root, given those of some nodes through which every path to an input passes."""
+    tables = {0: 0, **known}
+    for index, (kind, args, number) in enumerate(formula.graph):
+        if index not in tables and args and all(arg >> 1 in tables for arg in args):
+            operands = [tables[arg >> 1] ^ (everything if arg & 1 else 0) for arg in args]
+            if kind is Kind.ATLEAST:
+                tables[index] = at_least(number, operands, 0, everything, lambda x, then, other: x & then | other)
+            else:
+                tables[index] = reduce(xor if kind is Kind.XOR else and_, operands)
+    return tables[formula.root >> 1] ^ (everything if formula.root & 1 else 0)
 
 
 def at_least(

@@ -1,15 +1,20 @@
 """What we ask of a diagram library, and how a formula is built on any of them."""
 
+from relang.diagram.orders import support_sizes
 from collections.abc import Callable, Sequence
 from functools import reduce
+from math import prod
 from typing import Any, Protocol, TypeAlias
 
+from relang.budget import Budget
 from relang.diagram.dddmp import flatten, parse
 from relang.diagram.direct import at_least
 from relang.diagram.flat import Diagram
+from relang.diagram.product import joined
 from relang.ir.logic import Kind
 from relang.structure.formula import Formula, parent_counts
 
+_CHEAP_PAIRS = 3e7  # of the nodes of two operands; an operation meets a small part of them
 Function: TypeAlias = Any  # the library's own; it has &, | and ~
 
 
@@ -20,14 +25,17 @@ class Engine(Protocol):
 
     def choose(self, condition: Function, then: Function, otherwise: Function) -> Function: ...
 
-    def dddmp(self, function: Function) -> bytes: ...
+    def size(self, function: Function) -> int: ...
+
+    def dddmp(self, functions: Sequence[Function]) -> bytes: ...
 
 
 class Construction:
     """Builds a formula gate by gate, with its inputs in a given order. An input of n states takes n - 1 bits."""
 
-    def __init__(self, formula: Formula, states: Sequence[int], order: Sequence[int]) -> None:
-        self.formula, self.states = formula, states
+    def __init__(self, formula: Formula, states: Sequence[int], order: Sequence[int], top: Sequence[int] = ()) -> None:
+        """The `top` gates, from the root down, may be left for `product.joined`."""
+        self.formula, self.states, self.top = formula, states, top
         self.bits_of = [range(0)] * len(states)
         self.bit_count = 0
         for input in order:
@@ -35,8 +43,8 @@ class Construction:
             self.bit_count += states[input] - 1
         self.steps = 0  # operations done; the same for every order once all are
 
-    def run(self, engine: Engine, pause: Callable[[], None]) -> Function:
-        """`pause` is called after every operation, and may raise to stop the work."""
+    def run(self, engine: Engine, pause: Callable[[], None]) -> dict[int, Function]:
+        """By node: the root, or the arguments of the gates that were left. `pause` may raise to stop the work."""
 
         def counted(function: Function) -> Function:
             self.steps += 1
@@ -46,11 +54,15 @@ class Construction:
         def choose(condition: Function, then: Function, otherwise: Function) -> Function:
             return counted(engine.choose(condition, then, otherwise))
 
-        graph, root = self.formula
+        graph = self.formula.graph
         uses_left = parent_counts(graph)
-        functions: list[Function] = [~engine.true] + [None] * (len(graph) - 1)
+        functions: dict[int, Function] = {}
         top_bits = [0] * len(graph)
-        for index, (kind, args, number) in enumerate(graph[1:], 1):
+        # The smallest gates first: how far an attempt gets then does not depend on the order of the file.
+        for index in sorted(range(1, len(graph)), key=support_sizes(self.formula).__getitem__):
+            kind, args, number = graph[index]
+            if index in self.top and prod(sorted(engine.size(functions[arg >> 1]) for arg in args)[-2:]) > _CHEAP_PAIRS:
+                break
             # From the bottom of the order up, each argument goes on top of what is there, without a walk through it.
             ranked = sorted(args, key=lambda arg: -top_bits[arg >> 1])
             operands = [~functions[arg >> 1] if arg & 1 else functions[arg >> 1] for arg in ranked]
@@ -69,12 +81,17 @@ class Construction:
             for arg in args:
                 uses_left[arg >> 1] -= 1
                 if not uses_left[arg >> 1]:
-                    functions[arg >> 1] = None
-        return ~functions[root >> 1] if root & 1 else functions[root >> 1]
+                    del functions[arg >> 1]
+        return functions
 
     @staticmethod
     def _none_set(engine: Engine, bits: range) -> Function:
         return reduce(lambda rest, bit: ~engine.bit(bit) & rest, reversed(bits), engine.true)
 
-    def flat(self, dddmp: bytes) -> Diagram:
-        return flatten(parse(dddmp), self.states, self.bits_of)
+    def flat(self, nodes: Sequence[int], dddmp: bytes, most_nodes: int, budget: Budget) -> Diagram:
+        """From the export of the functions of these nodes."""
+        binary, root = parse(dddmp), self.formula.root
+        if root >> 1 in nodes:
+            return flatten(binary._replace(roots=[binary.roots[0] ^ (root & 1)]), self.states, self.bits_of)[0]
+        operands, roots = flatten(binary, self.states, self.bits_of)
+        return joined(self.formula, operands, dict(zip(nodes, roots, strict=True)), most_nodes, budget)

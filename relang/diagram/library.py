@@ -1,6 +1,6 @@
 """Builds the diagram of a formula in the cheapest way, and keeps it for every query that needs it again."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from math import inf, prod
 
 from relang.budget import Budget, OutOfBudget
@@ -51,4 +51,12 @@ class Library:
             return dd_engine.build(formula, states, next(ranked), budget, keep_order=bool(first))
         from relang.diagram import oxidd_engine
 
-        return oxidd_engine.build(formula, states, list(dict.fromkeys(ranked)), budget)
+        return oxidd_engine.build(formula, states, _without_repeats(ranked), budget)
+
+
+def _without_repeats(orders: Iterable[tuple[int, ...]]) -> Iterator[tuple[int, ...]]:
+    seen = set()
+    for order in orders:
+        if order not in seen:
+            seen.add(order)
+            yield order

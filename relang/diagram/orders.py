@@ -6,6 +6,7 @@ from relang.ir.logic import Kind, Node, bottom_up
 from relang.structure.formula import Formula, parent_counts
 
 _MOST_INPUTS_FOR_EXACT_SUPPORT = 20_000
+_MOST_STEPS_BY_WEIGHT = 2_000_000
 
 
 def support_sizes(formula: Formula) -> list[float]:
@@ -30,11 +31,52 @@ def depth_first(formula: Formula, key: Callable[[int], object]) -> list[int]:
     return [graph[index].number for index in bottom_up(graph, [formula.root]) if graph[index].kind is Kind.VARIABLE]
 
 
+def by_weight(formula: Formula) -> list[int]:
+    """Share a weight of 1 down the gates, take the heaviest input, and repeat without it (Minato et al. 1990)."""
+    graph = formula.graph
+    below = [list(dict.fromkeys(arg >> 1 for arg in node.args)) for node in graph]
+    above: list[list[int]] = [[] for _ in graph]
+    for index, args in enumerate(below):
+        for arg in args:
+            above[arg].append(index)
+    gates = [index for index in reversed(range(len(graph))) if below[index]]
+    inputs = [index for index, node in enumerate(graph) if node.kind is Kind.VARIABLE]
+    order = []
+    while inputs:
+        weights = [0.0] * len(graph)
+        weights[-1] = 1.0
+        for gate in gates:
+            share = weights[gate] / len(below[gate])
+            for arg in below[gate]:
+                weights[arg] += share
+        emptied = [max(inputs, key=weights.__getitem__)]
+        inputs.remove(emptied[0])
+        order.append(graph[emptied[0]].number)
+        for index in emptied:
+            for gate in above[index]:
+                below[gate].remove(index)
+                emptied += [] if below[gate] else [gate]
+        gates = [gate for gate in gates if below[gate]]
+    return order
+
+
+def _ancestor_counts(formula: Formula) -> list[int]:
+    ancestors = [0] * len(formula.graph)
+    for index in reversed(range(len(formula.graph))):
+        for arg in formula.graph[index].args:
+            ancestors[arg >> 1] |= ancestors[index] | 1 << index
+    return [bits.bit_count() for bits in ancestors]
+
+
 def candidate_orders(formula: Formula) -> Iterator[list[int]]:
     """Orders of the inputs from the top down, the most promising first."""
     graph, parents, sizes = formula.graph, parent_counts(formula.graph), support_sizes(formula)
     yield depth_first(formula, lambda index: (-sizes[index], -parents[index]))
+    if len(graph) * sizes[-1] <= _MOST_STEPS_BY_WEIGHT:
+        yield by_weight(formula)
     yield depth_first(formula, lambda index: (sizes[index], -parents[index]))
-    yield depth_first(formula, lambda index: (not graph[index].args, -parents[index]))
-    yield depth_first(formula, lambda index: index)
-    yield depth_first(formula, lambda index: -index)
+    if len(graph) <= _MOST_INPUTS_FOR_EXACT_SUPPORT:
+        ancestors = _ancestor_counts(formula)
+        yield depth_first(formula, lambda index: (-ancestors[index], -sizes[index]))
+    yield depth_first(formula, lambda index: (not graph[index].args, -parents[index], -sizes[index]))
+    yield depth_first(formula, lambda index: index)  # as the author wrote it

@@ -1,8 +1,9 @@
 """The default engine. OxiDD releases the GIL, so attempts run in threads, and one that overruns is left behind."""
 
 import threading
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
+from itertools import islice
 
 from oxidd.bcdd import BCDDFunction, BCDDManager
 from oxidd.util import DDMemoryError
@@ -11,11 +12,14 @@ from relang.budget import Budget, OutOfBudget
 from relang.diagram.dddmp import exported
 from relang.diagram.engine import Construction
 from relang.diagram.flat import Diagram
+from relang.diagram.product import top_gates
 from relang.structure.formula import Formula
 
-_BYTES_A_NODE = 48  # the node, its slot in the unique table, and its share of the cache
+_BYTES_A_NODE = 56  # the node, its slot in the unique table, and its share of the cache
 _BYTES_AN_EXPORTED_NODE = 200
-_TRIALS = ((1 << 17, 5), (1 << 20, 4), (1 << 23, 2))  # a node budget, and how many orders get it
+_BYTES_A_JOINED_NODE = 100
+# A node budget, and how many orders get it. Most modules are easy, so that the other orders are never worked out.
+_TRIALS = ((1 << 15, 1), (1 << 17, 6), (1 << 19, 4), (1 << 22, 2))
 _LEAD = 2  # an order wins over a less promising one unless it needs this many times the nodes
 _STACK_BYTES = 1 << 28  # OxiDD recurses once a level
 
@@ -36,8 +40,11 @@ class _Engine:
     def choose(self, condition: BCDDFunction, then: BCDDFunction, otherwise: BCDDFunction) -> BCDDFunction:
         return condition.ite(then, otherwise)
 
-    def dddmp(self, function: BCDDFunction) -> bytes:
-        return exported(lambda path: self.manager.export_dddmp(path, [function], ascii=True))
+    def size(self, function: BCDDFunction) -> int:
+        return function.node_count()
+
+    def dddmp(self, functions: Sequence[BCDDFunction]) -> bytes:
+        return exported(lambda path: self.manager.export_dddmp(path, functions, ascii=True))
 
 
 class _Attempt:
@@ -48,7 +55,7 @@ class _Attempt:
         self.allowance: float = float("inf") if may_collect else allowance
         self.capacity = allowance if may_collect else allowance + allowance // 8
         self.engine: _Engine | None = None
-        self.function: BCDDFunction | None = None
+        self.functions: dict[int, BCDDFunction] | None = None
         self.progress = self.made = 0
         self.started = self.ended = False
 
@@ -65,13 +72,13 @@ class _Attempt:
 
     def _run(self) -> None:
         try:
-            self.engine = _Engine(self.construction.bit_count, self.capacity, min(self.capacity // 4, 1 << 22))
+            self.engine = _Engine(self.construction.bit_count, self.capacity, min(self.capacity // 2, 1 << 23))
             self.construction.steps = 0
             with suppress(DDMemoryError, _Stopped):
-                self.function = self.construction.run(self.engine, self._pause)
+                self.functions = self.construction.run(self.engine, self._pause)
             self.cost()
         finally:
-            if self.function is None:
+            if self.functions is None:
                 self.engine = None
             self.ended = True
             self.changed.set()
@@ -92,13 +99,17 @@ def in_background(work: object) -> threading.Thread:
     return thread
 
 
-def build(formula: Formula, states: Sequence[int], orders: Sequence[Sequence[int]], budget: Budget) -> Diagram:
+def build(formula: Formula, states: Sequence[int], orders: Iterator[Sequence[int]], budget: Budget) -> Diagram:
     """Try the orders under a growing node budget, keeping those that got furthest."""
-    constructions = [Construction(formula, states, order) for order in orders]
+    top = top_gates(formula)
+    fresh = (Construction(formula, states, order, top) for order in orders)
+    favourite = next(fresh)
+    constructions = [favourite]
     room = budget.memory * 3 // 4 // _BYTES_A_NODE
-    rounds = [(nodes, kept, False) for nodes, kept in _TRIALS if nodes * 4 < room] + [(room // 2, 2, True)]
+    rounds = [(nodes, kept, False) for nodes, kept in _TRIALS if nodes * 3 < room] + [(room // 2, 2, True)]
     for nodes, kept, is_last in rounds:
         budget.report(f"building a diagram of {len(states):,} inputs, within {nodes:,} nodes")
+        constructions += islice(fresh, max(kept - len(constructions), 0))
         changed = threading.Event()
         attempts = [_Attempt(construction, nodes, is_last, changed) for construction in constructions[:kept]]
         try:
@@ -106,25 +117,28 @@ def build(formula: Formula, states: Sequence[int], orders: Sequence[Sequence[int
         finally:
             for attempt in attempts:
                 attempt.allowance = -1
+        constructions = [attempt.construction for attempt in sorted(attempts, key=lambda item: -item.progress)]
+        if favourite in constructions[2:]:  # it starts slowly and ends well, so early progress undersells it
+            constructions.insert(1, constructions.pop(constructions.index(favourite)))
         if winner:
             attempts.clear()
-            return _export(winner, budget)
-        constructions = [attempt.construction for attempt in sorted(attempts, key=lambda item: -item.progress)]
-    raise OutOfBudget(f"the diagram outgrew {room // 2:,} nodes, which is what the memory limit allows")
+            try:
+                return _export(winner, budget)
+            except OutOfBudget:
+                budget.check()
+                constructions.remove(winner.construction)
+    raise OutOfBudget("the diagram outgrew the memory limit")
 
 
 def _race(attempts: list[_Attempt], changed: threading.Event, budget: Budget) -> _Attempt | None:
     """Two run at a time. The winner depends on costs alone, so that every run gives the same diagram."""
     for first, second in zip(attempts[::2], [*attempts[1::2], None], strict=False):
         first.start()
-        # Most modules are easy, and are done before a second attempt could start.
-        if second is None or (changed.wait(0.01) and first.function is not None and first.made < 1 << 12):
-            second = None
-        else:
+        if second:
             second.start()
         while (winner := _decide(first, second)) is False:
             budget.check()
-            changed.wait(0.02)
+            changed.wait(0.005)
             changed.clear()
         if isinstance(winner, _Attempt):
             return winner
@@ -133,12 +147,12 @@ def _race(attempts: list[_Attempt], changed: threading.Event, budget: Budget) ->
 
 def _decide(first: _Attempt, second: _Attempt | None) -> _Attempt | bool | None:
     """The winner, None if both have failed, or False if that is not known yet."""
-    if second is None or (second.ended and second.function is None):
-        return (first if first.function is not None else None) if first.ended else False
-    if first.ended and first.function is not None and first.made <= max(_LEAD * second.cost(), 1 << 12):
+    if second is None or (second.ended and second.functions is None):
+        return (first if first.functions is not None else None) if first.ended else False
+    if first.ended and first.functions is not None and first.made <= _LEAD * second.cost():
         return first
-    if second.ended and (first.ended or first.cost() > max(_LEAD * second.made, 1 << 12)):
-        return first if first.function is not None and first.made <= max(_LEAD * second.made, 1 << 12) else second
+    if second.ended and (first.ended or first.cost() > _LEAD * second.made):
+        return first if first.functions is not None and first.made <= _LEAD * second.made else second
     return False
 
 
@@ -147,15 +161,15 @@ def _export(winner: _Attempt, budget: Budget) -> Diagram:
 
     def work() -> None:
         try:
-            engine, function = winner.engine, winner.function
-            assert engine is not None and function is not None
+            engine, functions = winner.engine, winner.functions
+            assert engine is not None and functions is not None
             room = (budget.memory - winner.made * _BYTES_A_NODE) // _BYTES_AN_EXPORTED_NODE
-            if winner.made > room and function.node_count() > room:
-                raise OutOfBudget("the diagram is too large to evaluate within the memory limit")
-            text = engine.dddmp(function)
-            winner.engine = winner.function = None
-            del engine, function
-            outcome.append(winner.construction.flat(text))
+            if winner.made > room and sum(map(engine.size, functions.values())) > room:
+                raise OutOfBudget("the diagram outgrew the memory limit")
+            nodes, text = list(functions), engine.dddmp(list(functions.values()))
+            winner.engine = winner.functions = None
+            del engine, functions
+            outcome.append(winner.construction.flat(nodes, text, budget.memory // 2 // _BYTES_A_JOINED_NODE, budget))
         except Exception as error:
             outcome.append(error)
 
