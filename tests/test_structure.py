@@ -1,6 +1,7 @@
 """Each pass keeps the truth table, and the modules that are found are independent."""
 
 from itertools import product
+from unittest.mock import patch
 
 import numpy as np
 import pytest
@@ -8,6 +9,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from relang.budget import Budget
+from relang.diagram import engine, oxidd_engine
+from relang.diagram.direct import from_truth_table
 from relang.diagram.library import Library
 from relang.ir.logic import CONSTANT, Kind, Node
 from relang.structure import simplify
@@ -88,10 +91,10 @@ def test_polarity_misses_no_rise_and_no_fall(case):
         assert (change.max() <= 0 or sign & UP) and (change.min() >= 0 or sign & DOWN)
 
 
-@pytest.mark.parametrize("engine", [None, "oxidd", "dd"])
+@pytest.mark.parametrize("name", [None, "oxidd", "dd"])
 @settings(max_examples=40)
 @given(case=graphs())
-def test_a_sweep_gives_the_chance_and_its_derivatives(engine, case):
+def test_a_sweep_gives_the_chance_and_its_derivatives(name, case):
     graph, root, _ = case
     for formula, inputs in split(simplify.normalise(graph, root)).modules:
         count = len(inputs)
@@ -103,8 +106,24 @@ def test_a_sweep_gives_the_chance_and_its_derivatives(engine, case):
                 values = (1 - chance) * values[0] + chance * values[1]
             return float(values)
 
-        diagram = Library(engine).diagram(formula, [2] * count, BUDGET)
+        diagram = Library(name).diagram(formula, [2] * count, BUDGET)
         weights = np.stack([1 - chances, chances], axis=1).reshape(-1, 1)
         slopes = [mean(np.diff(table, axis=at).squeeze(at), np.delete(chances, at)) for at in range(count)]
         assert diagram.chances(weights)[:, 0] == pytest.approx([mean(1 - table, chances), mean(table, chances)])
         assert diagram.derivatives(weights)[1::2, 0] == pytest.approx(slopes)
+
+
+@settings(max_examples=150)
+@given(case=graphs())
+def test_joining_the_top_gates_gives_the_diagram_that_an_engine_would(case):
+    graph, root, _ = case
+    for formula, inputs in split(simplify.normalise(graph, root)).modules:
+        states = [2] * len(inputs)
+        if len(inputs) > 1:
+            with patch.object(engine, "_CHEAP_PAIRS", 0):
+                joined = oxidd_engine.build(formula, states, iter([range(len(inputs))]), BUDGET)
+            expected = from_truth_table(formula, states, range(len(inputs)))
+            corners = np.array(list(product((0.0, 1.0), repeat=len(inputs)))).T
+            weights = np.stack([1 - corners, corners], axis=1).reshape(2 * len(inputs), -1)
+            assert joined.chances(weights)[1].tolist() == truth_table(*formula, len(inputs))
+            assert joined.size == expected.size

@@ -1,6 +1,5 @@
 """What we ask of a diagram library, and how a formula is built on any of them."""
 
-from relang.diagram.orders import support_sizes
 from collections.abc import Callable, Sequence
 from functools import reduce
 from math import prod
@@ -10,6 +9,7 @@ from relang.budget import Budget
 from relang.diagram.dddmp import flatten, parse
 from relang.diagram.direct import at_least
 from relang.diagram.flat import Diagram
+from relang.diagram.orders import support_sizes
 from relang.diagram.product import joined
 from relang.ir.logic import Kind
 from relang.structure.formula import Formula, parent_counts

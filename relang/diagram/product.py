@@ -26,7 +26,8 @@ _MIXERS = [np.uint64(pow(0x9E3779B97F4A7C15, power + 1, 1 << 64)) for power in r
 def top_gates(formula: Formula) -> list[int]:
     """The largest gates, from the root down, for as long as few operands are left below those taken."""
     graph, sizes = formula.graph, support_sizes(formula)
-    taken, operands = [], {formula.root >> 1}
+    taken: list[int] = []
+    operands = {formula.root >> 1}
     while True:
         gate = max(operands, key=lambda index: (sizes[index], index))
         operands = operands - {gate} | {arg >> 1 for arg in graph[gate].args}
@@ -73,7 +74,7 @@ def joined(formula: Formula, operands: Diagram, roots: Mapping[int, int], most_n
             codes += np.minimum(nodes, _OPEN).astype(np.int16)
         simplest = patterns.take(codes, axis=1)
         np.copyto(tuples, simplest[:-1], where=simplest[:-1] != _OPEN)
-        numbers = simplest[-1].astype(np.int32)
+        numbers: Numbers = simplest[-1].astype(np.int32)
         levels = heights.take(tuples.max(axis=0))
         order = np.argsort(levels, kind="stable")
         sizes = np.bincount(levels)
@@ -109,7 +110,7 @@ def joined(formula: Formula, operands: Diagram, roots: Mapping[int, int], most_n
 
 
 def _distinct(columns: Numbers, keys: Numbers) -> tuple[Numbers, Numbers]:
-    """The distinct columns, and which one each is. Keys only bring equal columns together, so a clash does no harm."""
+    """The distinct columns, and which one each is. Keys only gather equal columns, so a clash does no harm."""
     bits = np.uint64(len(keys).bit_length())
     # Sorting values is several times faster than sorting indices, so the index rides in the low bits.
     order = np.sort(keys >> bits << bits | np.arange(len(keys), dtype=np.uint64)) & (np.uint64(1) << bits) - np.uint64(
