@@ -12,6 +12,7 @@ from xml.etree import ElementTree
 from measure import Run, compare, find_program, print_header, print_row
 
 SCRAM_OPTIONS = ("--bdd", "--probability", "true", "-l", "1")
+TIMED_OUT = 124  # the status that `timeout` gives
 SCRAM_DIGITS = 6
 _UNORDERED = {"define-fault-tree", "model-data", "and", "or", "xor", "nand", "nor", "atleast"}
 
@@ -59,11 +60,11 @@ def rounds_to(value: float, printed: float) -> bool:
     return abs(value - printed) <= last_digit / 2 + 1e-9 * printed
 
 
-def print_figures(name: str, ours: list[Run], theirs: list[Run], agree: bool) -> None:
+def print_figures(name: str, ours: list[Run], theirs: list[Run], agree: str) -> None:
     seconds = [sum(run.seconds for run in runs) for runs in (ours, theirs)]
     megabytes = [f"{max(run.megabytes for run in runs):.0f}" for runs in (ours, theirs)]
     times = [f"{figure:.2f}" for figure in (*seconds, seconds[0] / seconds[1])]
-    print_row([name, *times, *megabytes, "yes" if agree else "NO"])
+    print_row([name, *times, *megabytes, agree])
 
 
 def main() -> int:
@@ -72,13 +73,16 @@ def main() -> int:
     parser.add_argument("--skip", nargs="+", action="extend", default=[], metavar="NAME", help="trees to leave out")
     parser.add_argument("--repeat", type=int, default=1, metavar="N", help="take the median time of N runs")
     parser.add_argument("--shuffle", type=int, metavar="SEED", help="run on reordered and renamed copies")
+    parser.add_argument("--scram-limit", type=float, metavar="SECONDS", help="stop SCRAM then, and count that time")
     options = parser.parse_args()
     trees = [tree for tree in sorted(options.folder.glob("*.xml")) if not {tree.stem, tree.name} & {*options.skip}]
     if not trees:
         parser.error(f"no .xml file to run in {options.folder}")
     if options.repeat < 1:
         parser.error("--repeat must be at least 1")
-    relc, scram = find_program("relc"), find_program("scram")
+    relc, scram = find_program("relc"), [find_program("scram"), *SCRAM_OPTIONS]
+    if options.scram_limit:
+        scram = [find_program("timeout"), str(options.scram_limit), *scram]
 
     ours: list[Run] = []
     theirs: list[Run] = []
@@ -87,13 +91,16 @@ def main() -> int:
     with tempfile.TemporaryDirectory() as scratch:
         for tree in trees:
             file = tree if options.shuffle is None else shuffled_copy(tree, Path(scratch), options.shuffle)
-            our_run, their_run = compare([[relc, file, "--json"], [scram, *SCRAM_OPTIONS, file]], options.repeat)
+            our_run, their_run = compare([[relc, file, "--json"], [*scram, file]], options.repeat)
             ours.append(our_run)
             theirs.append(their_run)
+            if their_run.status == TIMED_OUT and our_run.status == 0:
+                print_figures(tree.stem, [our_run], [their_run], "SCRAM was stopped")
+                continue
             if fault := disagreement(our_run, their_run):
                 faults.append(f"{tree.stem}: {fault}")
-            print_figures(tree.stem, [our_run], [their_run], agree=not fault)
-    print_figures(f"All {len(trees)}: total time, greatest memory", ours, theirs, agree=not faults)
+            print_figures(tree.stem, [our_run], [their_run], "NO" if fault else "yes")
+    print_figures(f"All {len(trees)}: total time, greatest memory", ours, theirs, "NO" if faults else "yes")
     for fault in faults:
         print(fault, file=sys.stderr)
     return 1 if faults else 0
