@@ -63,3 +63,36 @@ def test_any_point_of_the_intervals_is_enclosed(seed):
 def test_more_draws_than_are_followed():
     system = [[0], [1, 2]], [1e-3, 0.5, 1e-6], [0, 0, 0], 1, None
     assert_encloses(solve(*system, count=3000), dense_chain(any_cut_set(system[0]), system[1], 3000))
+
+
+@pytest.mark.parametrize(
+    "cuts, failing, initially, accept, check_every, count",
+    [
+        ([[0, 1], [1]], [5.241392894037772e-10, 0.009999999475860711], [0, 0], 0.001, None, 3),
+        ([[0, 1, 2, 3]], [1.87e-8, 0.9, 1.4e-8, 2.7e-8], [0] * 4, 0.8, None, 60),
+        (
+            [[2, 1], [1, 0, 2], [2], [2, 0, 1], [1, 0, 2]],
+            [2.21510674674593e-09, 0.9899999961513651, 1.6335280337832757e-09],
+            [1, 0.5, 0.5],
+            0.8,
+            2,
+            5,
+        ),
+        (
+            [[1], [1, 0, 3], [2]],
+            [4.026497911521735e-08, 4.2572193523962495e-08, 6.31860105004577e-10, 0.9899999165309673],
+            [1, 1, 0, 1],
+            0.999,
+            None,
+            800,
+        ),
+    ],
+)
+def test_a_likely_failure_does_not_round_away_a_rare_one(cuts, failing, initially, accept, check_every, count):
+    truth = dense_chain(any_cut_set(cuts), failing, count, accept, check_every, initially)
+    assert_encloses(solve(cuts, failing, initially, accept, check_every, count), truth)
+
+
+def test_huge_cut_sets_do_not_overflow():
+    result = solve([range(90), range(90, 180)], [0.005] * 180, [0] * 180, 0.9, None, count=12_000)
+    assert np.isfinite([result.no_go.lower, result.accepted.upper, result.refused.upper]).all()

@@ -18,6 +18,7 @@ from relang.numeric.intervals import HIGH, LOW
 from relang.numeric.pairs import Flags, Floats
 
 _MOST_CUT_SETS, _MOST_MEMBERS = 1500, 3000
+_LARGEST_CUT_SET = 30  # beyond which the powers of the horizon in `_pairs` can overflow
 _MOST_DRAWS = 320
 _MOST_CYCLES = 100_000
 _ROUNDING = 1e-11
@@ -54,12 +55,15 @@ def solve(subject: Subject) -> Result:
         each = np.repeat([[failing[LOW, system.is_single].sum()], [failing[HIGH].sum()]], aircraft.count, axis=1)
     # Failed components cannot fail again, and there are no more of them than with no repair at all.
     ages = np.arange(aircraft.horizon)[:, None]
-    fresh = -np.expm1(ages * np.log1p(-accept[HIGH] * failing[HIGH]))
-    worn = np.minimum(fresh + aircraft.initially[HIGH, :, 0], 1)
-    least = aircraft.over_all_cycles((1 - worn) @ failing[LOW], (1 - fresh) @ failing[LOW])
-    others = np.stack([least - each[HIGH], failing[HIGH].sum() - each[LOW]]).clip(0)
-    outcomes = each, others * accept[:, None], others * (1 - accept[::-1, None])
+    working = np.exp(ages * np.log1p(-accept[HIGH] * failing[HIGH]))
+    least = aircraft.over_all_cycles(
+        working * (1 - aircraft.initially[HIGH, :, 0]) @ failing[LOW], working @ failing[LOW]
+    )
     padding = np.array([[1 - _ROUNDING], [1 + _ROUNDING]])
+    # Padded before the subtraction, which may cancel nearly every digit.
+    any_failure = np.stack([least, np.full_like(least, failing[HIGH].sum())]) * padding
+    others = (any_failure - (each * padding)[::-1]).clip(0)
+    outcomes = each, others * accept[:, None], others * (1 - accept[::-1, None])
     why = "the time between two No-Gos, from the diagram"
     return aircraft.result(Guarantee.ENCLOSURE, why, means * padding, [ends * padding for ends in outcomes])
 
@@ -77,7 +81,8 @@ class _System:
         self.is_single[self.in_structure] = slopes[1 : len(nothing_failed) : 2, 0] > 0.5
         cut_sets = listed_sets(subject, _MOST_CUT_SETS)
         self.cut_sets = None
-        if cut_sets is not None and sum(map(len, cut_sets)) <= _MOST_MEMBERS:
+        sizes = [len(members) for members in cut_sets or ()]
+        if cut_sets is not None and sum(sizes) <= _MOST_MEMBERS and max(sizes, default=0) <= _LARGEST_CUT_SET:
             self.cut_sets = [[place[number] for number in members] for members in cut_sets if len(members) > 1]
 
     def no_go(self, failing: Floats, accept: float) -> tuple[Floats, Floats]:
@@ -102,7 +107,10 @@ class _System:
         start, rises, standing, beyond = self._without_repair(weights, initially)
         lost, standing_at_most = weights.sum() * beyond, standing + beyond
         alone, others = failing[self.is_single].sum(), failing[~self.is_single].sum()
-        noise = 1e-14 * weights.sum() * abs(1 - standing) + 1e-13 * rises + lost
+        # Binomial terms come from logarithms, whose rounding grows with the number of draws.
+        draws = np.minimum(1 + weights.sum() * np.arange(len(rises)), _MOST_DRAWS)
+        rounding = draws * (1e-14 * weights.sum() * abs(1 - standing) + 1e-13 * rises)
+        noise = rounding + lost
         # The chance that a failure completes a cut set of two or more, accepted or not.
         if accept:
             surely, completing = ((rises + way * noise - alone * standing).clip(0) / accept for way in (-1, 1))
@@ -116,7 +124,7 @@ class _System:
         missed = (1 - accept) / (1 - weights.sum()) * (alone * so_far + pairs)
         each = np.stack([alone * standing + surely - missed, alone * standing_at_most + completing]).clip(0)
         by = np.cumsum(each, axis=1).clip(0, 1 - start)
-        by[LOW] = np.maximum(by[LOW], np.cumsum(rises))
+        by[LOW] = np.maximum(by[LOW], np.cumsum((rises - rounding).clip(0)))
         return _Wait(start, each, by)
 
     def _without_repair(self, weights: Floats, initially: Floats) -> tuple[float, Floats, Floats, Floats]:
