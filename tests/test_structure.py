@@ -1,6 +1,7 @@
 """Each pass keeps the truth table, and the modules that are found are independent."""
 
 from itertools import product
+from random import Random
 from unittest.mock import patch
 
 import numpy as np
@@ -14,6 +15,7 @@ from relang.diagram.direct import from_truth_table
 from relang.diagram.library import Library
 from relang.ir.logic import CONSTANT, Kind, Node
 from relang.structure import simplify
+from relang.structure.formula import Interner
 from relang.structure.modules import group_private_arguments, split
 from relang.structure.polarity import DOWN, UP, polarities
 
@@ -127,3 +129,37 @@ def test_joining_the_top_gates_gives_the_diagram_that_an_engine_would(case):
             weights = np.stack([1 - corners, corners], axis=1).reshape(2 * len(inputs), -1)
             assert joined.chances(weights)[1].tolist() == truth_table(*formula, len(inputs))
             assert joined.size == expected.size
+
+
+def formula_with_modes(random):
+    states = [random.choice([2, 2, 3, 4]) for _ in range(random.randint(2, 6))]
+    made, literals = Interner(), []
+    for number, count in enumerate(states):
+        variable = made.intern(Node(Kind.VARIABLE, (), number))
+        modes = [made.intern(Node(Kind.MODE, (variable,), mode)) for mode in range(1, count)]
+        literals += [variable, *modes]
+    gates = []
+    for is_last in [False] * random.randint(1, 10) + [True]:
+        args = gates[-4:] if is_last else random.choices(literals + gates, k=random.randint(2, 4))
+        kind = random.choice([Kind.AND, Kind.OR, Kind.XOR, Kind.ATLEAST])
+        gates.append(made.like(Node(kind, (), 2), [arg ^ (random.random() < 0.3) for arg in args]))
+    return made.formula(gates[-1]), states
+
+
+@pytest.mark.parametrize("cheap_pairs", [0, 20])
+def test_joining_keeps_modes_and_the_order(cheap_pairs):
+    random = Random(cheap_pairs)
+    for _ in range(150):
+        formula, states = formula_with_modes(random)
+        if formula.root < 2:
+            continue
+        order = random.sample(range(len(states)), len(states))
+        with patch.object(engine, "_CHEAP_PAIRS", cheap_pairs):
+            joined = oxidd_engine.build(formula, states, iter([order]), BUDGET)
+        expected = from_truth_table(formula, states, order)
+        corners = np.indices(states).reshape(len(states), -1)
+        weights = np.vstack([np.eye(count)[:, row] for count, row in zip(states, corners, strict=True)])
+        assert (joined.chances(weights) == expected.chances(weights)).all()
+        assert [(level.input, level.nodes) for level in joined.levels] == [
+            (level.input, level.nodes) for level in expected.levels
+        ]
