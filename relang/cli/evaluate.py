@@ -1,14 +1,20 @@
 """`relc FILE…`"""
 
 from functools import partial
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import click
 
 from relang.cli.console import Console
 from relang.cli.request import SETTINGS, Request, takes_a_model
-from relang.diagnostics import RelangError
+from relang.diagnostics import Diagnostic, RelangError
+from relang.ir.model import Model
+from relang.ir.queries import Query
 from relang.version import __version__
+
+if TYPE_CHECKING:
+    from relang.ir.results import Result
+    from relang.planner.evaluate import Evaluator
 
 
 @click.command(context_settings=SETTINGS)
@@ -23,18 +29,27 @@ def command(console: Console, /, **parameters: Any) -> None:
     request = Request(**parameters)
     options, model = request.options, request.compile(console)
 
-    from relang.output.terminal import render_result
     from relang.planner.evaluate import Evaluator
 
     evaluator = Evaluator(options)
     evaluator.check(model)
     for query in model.queries:
-        try:
-            with console.progress() as evaluator.report:
-                result = evaluator.answer(model, query)
-        except RelangError as error:
-            console.report(error.diagnostics)
-        else:
-            console.report(result.warnings)
-            console.show("results", result, partial(render_result, result))
-            console.requirement_failed |= result.verdict not in (None, "holds")
+        show_answer(model, query, evaluator, console)
+
+
+def show_answer(
+    model: Model, query: Query, evaluator: "Evaluator", console: Console
+) -> tuple["Result | None", tuple[Diagnostic, ...]]:
+    """Returns the result with its warnings, or None with the errors."""
+    from relang.output.terminal import render_result
+
+    try:
+        with console.progress() as evaluator.report:
+            result = evaluator.answer(model, query)
+    except RelangError as error:
+        console.report(error.diagnostics)
+        return None, error.diagnostics
+    console.report(result.warnings)
+    console.show("results", result, partial(render_result, result))
+    console.requirement_failed |= result.verdict not in (None, "holds")
+    return result, result.warnings

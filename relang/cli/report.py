@@ -1,24 +1,18 @@
 """`relc report`"""
 
-from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import click
 from click.core import ParameterSource
 
 from relang.cli.console import Console
+from relang.cli.evaluate import show_answer
 from relang.cli.request import SETTINGS, Request, takes_a_model
-from relang.diagnostics import Code, Problem, RelangError
-from relang.formats.files import Files, start_of, write_whole
+from relang.diagnostics import Code, Problem
+from relang.formats.files import Files, write_whole
 from relang.ir.common_cause import expand
-from relang.ir.model import Model
 from relang.output.text import safe
-from relang.semantics.compile import compile_model
-
-if TYPE_CHECKING:
-    from relang.planner.evaluate import Evaluator
-    from relang.report.page import Answer
 
 _PAGES, _TREES = (".html", ".htm"), (".svg", ".dot")
 
@@ -37,7 +31,9 @@ def command(console: Console, /, output: str, **parameters: Any) -> None:
         advice = "end its name in `.html`, or in `.svg` or `.dot` for the tree alone"
         raise Problem(Code.BAD_OPTION, f"cannot tell which format to write to `{output}`", help=advice)
     request, files = Request(**parameters), Files()
-    options, declared = request.options, _compile(request, files, console)
+    options = request.options
+    # The page lists the common causes as they were declared.
+    declared = request.compile(console, files, purpose="report", expands_common_causes=False)
     model = expand(declared)
 
     from relang.planner.evaluate import Evaluator
@@ -51,52 +47,17 @@ def command(console: Console, /, output: str, **parameters: Any) -> None:
         with console.progress() as evaluator.report:
             text = draw(model, first.event, first.event_name, evaluator)
     else:
-        from relang.report.page import page_html
+        from relang.report.page import Answer, page_html
         from relang.report.record import record_of
 
         record = record_of(declared, _words(click.get_current_context()), options, files.contents, console.diagnostics)
-        answers = _answers(model, evaluator, console)
+        answers = [Answer(query, *show_answer(model, query, evaluator, console)) for query in model.queries]
         with console.progress() as evaluator.report:
             evaluator.report("drawing")
             text = page_html(", ".join(Path(file).name for file in request.files), model, answers, record, evaluator)
         console.say("")
     write_whole(Path(output), text.encode(errors="backslashreplace"), files.contents)
     console.say(f"wrote {safe(output)}")
-
-
-def _compile(request: Request, files: Files, console: Console) -> Model:
-    """With the common causes as they were declared, since the page lists them."""
-    with console.progress() as report:
-        report("compiling")
-        paths = [Path(file) for file in request.files]
-        model, diagnostics, *_ = compile_model(paths, request.overrides, files, expands_common_causes=False)
-    if model is None:
-        raise RelangError(diagnostics)
-    console.report(diagnostics)
-    if not model.queries:
-        advice = "add a gate, or a query such as `query P(…)`, or pass --query"
-        raise Problem(Code.EMPTY_MODEL, "the model has nothing to report", start_of(request.files[0]), advice)
-    return model
-
-
-def _answers(model: Model, evaluator: "Evaluator", console: Console) -> list["Answer"]:
-    from relang.output.terminal import render_result
-    from relang.report.page import Answer
-
-    answers = []
-    for query in model.queries:
-        try:
-            with console.progress() as evaluator.report:
-                result = evaluator.answer(model, query)
-        except RelangError as error:
-            answers.append(Answer(query, None, error.diagnostics))
-        else:
-            answers.append(Answer(query, result, result.warnings))
-        console.report(answers[-1].diagnostics)
-        if shown := answers[-1].result:
-            console.show("results", shown, partial(render_result, shown))
-            console.requirement_failed |= shown.verdict not in (None, "holds")
-    return answers
 
 
 def _words(context: click.Context) -> list[str]:

@@ -10,7 +10,7 @@ import click
 from relang.api.settings import checked_options, widening_factor
 from relang.cli.console import Console
 from relang.diagnostics import Code, Problem, RelangError
-from relang.formats.files import start_of
+from relang.formats.files import Files, start_of
 from relang.ir.model import Model
 from relang.planner.options import DEFAULT_TIME_LIMIT, ENGINES, Options
 from relang.semantics.compile import Overrides, compile_model
@@ -71,14 +71,25 @@ class Request:
         data = tuple(map(Path, self.data))
         return Overrides(self.queries, params, self.mission, widening_factor(self.widen), self.dependent, data)
 
-    def compile(self, console: Console, *, needs_queries: bool = True) -> Model:
+    def compile(
+        self,
+        console: Console,
+        files: Files | None = None,
+        *,
+        purpose: str = "evaluate",
+        needs_queries: bool = True,
+        expands_common_causes: bool = True,
+    ) -> Model:
         with console.progress() as report:
             report("compiling")
-            model, diagnostics, *_ = compile_model([Path(file) for file in self.files], self.overrides)
+            paths = [Path(file) for file in self.files]
+            model, diagnostics, *_ = compile_model(
+                paths, self.overrides, files, expands_common_causes=expands_common_causes
+            )
         if model is None:
             raise RelangError(diagnostics)
         console.report(diagnostics)
         if needs_queries and not model.queries:
             advice = "add a gate, or a query such as `query P(…)` or `query cycles(…)`, or pass --query"
-            raise Problem(Code.EMPTY_MODEL, "the model has nothing to evaluate", start_of(self.files[0]), advice)
+            raise Problem(Code.EMPTY_MODEL, f"the model has nothing to {purpose}", start_of(self.files[0]), advice)
         return model
