@@ -1,15 +1,15 @@
 """Evaluate one model for many values of its params."""
 
-import os
 from collections.abc import Callable, Generator, Iterable, Iterator, Mapping, Sequence
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
+from io import TextIOWrapper
 from itertools import islice
 from os import PathLike
 from pathlib import Path
 from typing import Any, TextIO
 
 from relang.diagnostics import Code, Diagnostic, Problem, RelangError, listing, nearest
-from relang.formats.files import Files, identity, start_of, write_whole
+from relang.formats.files import Files, check_not_input, start_of, unwritable, whole_file, write_whole
 from relang.planner.options import Options
 from relang.semantics.compile import Overrides, compile_model
 from relang.sweep.batch import Row
@@ -84,9 +84,7 @@ class Sweep:
             advice = f"end its name with {listing(suffixes, 'or')}"
             raise Problem(Code.BAD_OPTION, f"cannot tell what to write to `{path}`", help=advice)
         with _writing(path):
-            if path.exists() and any(other.exists() and path.samefile(other) for other in self._inputs):
-                message = f"will not write over the input `{path}`"
-                raise Problem(Code.UNREADABLE_FILE, message, help="choose another name")
+            check_not_input(path, self._inputs)
             if not path.parent.is_dir() or (path.exists() and not path.is_file()):
                 raise OSError("it is not a plain file" if path.exists() else "its folder does not exist")
 
@@ -106,7 +104,7 @@ class Sweep:
                     try:
                         journal.add(answer.rows)
                     except OSError as error:
-                        raise _unwritable(kept, error) from None
+                        raise unwritable(kept, error) from None
                     on_progress(journal.count)
             except BaseException:
                 if not journal.count:  # it would only stand in the way of a corrected command
@@ -125,7 +123,7 @@ class Sweep:
                 for _ in replay():
                     pass
             else:
-                with _whole(path) as output:
+                with _text_file(path) as output:
                     if suffix == ".csv":
                         write_csv(output, self._cases, replay())
                     else:
@@ -170,33 +168,17 @@ def _cases(
     return Cases(dict(axes), rows), warnings
 
 
-def _unwritable(path: Path, error: Exception) -> Problem:
-    reason = getattr(error, "strerror", None) or str(error)
-    return Problem(Code.UNREADABLE_FILE, f"cannot write `{path}`: {reason.lower()}", help="check the path")
-
-
 @contextmanager
 def _writing(path: Path) -> Iterator[None]:
     try:
         yield
     except OSError as error:
-        raise _unwritable(path, error) from None
+        raise unwritable(path, error) from None
 
 
 @contextmanager
-def _whole(path: Path) -> Iterator[TextIO]:
-    """Like `write_whole`, for more text than memory should hold."""
-    target = identity(path)
-    draft = Path(f"{target}.{os.urandom(4).hex()}.tmp")
-    try:
-        with _writing(path):
-            with draft.open("x", encoding="utf-8", errors="backslashreplace", newline="") as file:
-                yield file
-                file.flush()
-                os.fsync(file.fileno())
-            if target.exists():
-                draft.chmod(target.stat().st_mode)
-            draft.replace(target)
-    finally:
-        with suppress(OSError):
-            draft.unlink()
+def _text_file(path: Path) -> Iterator[TextIO]:
+    with _writing(path), whole_file(path) as file:
+        text = TextIOWrapper(file, encoding="utf-8", errors="backslashreplace", newline="")
+        yield text
+        text.detach()  # which flushes, and leaves the file open

@@ -3,9 +3,10 @@
 import codecs
 import os
 import re
-from collections.abc import Iterable, Mapping
-from contextlib import suppress
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager, suppress
 from pathlib import Path
+from typing import BinaryIO
 
 from relang.diagnostics import Code, Problem, Source, Span
 from relang.ir import limits
@@ -90,27 +91,45 @@ def _read(path: Path, span: Span) -> bytes:
 
 def write_whole(path: Path, content: bytes, inputs: Iterable[Path] = ()) -> None:
     """Write all of a file, or leave what was there. It is never one of the inputs."""
+    try:
+        check_not_input(path, inputs)
+        with whole_file(path) as file:
+            file.write(content)
+    except (OSError, ValueError) as error:
+        raise unwritable(path, error) from None
+
+
+@contextmanager
+def whole_file(path: Path) -> Iterator[BinaryIO]:
+    """What is written takes the place of the file only if the block ends well."""
     target = identity(path)
+    if target.exists() and not target.is_file():  # such as a pipe, which must not be replaced
+        with target.open("wb") as file:
+            yield file
+        return
     draft = Path(f"{target}.{os.urandom(4).hex()}.tmp")
     try:
-        if target.exists() and any(other.exists() and target.samefile(other) for other in inputs):
-            raise Problem(Code.UNREADABLE_FILE, f"will not write over the input `{path}`", help="choose another name")
-        if target.exists() and not target.is_file():  # such as a pipe, which must not be replaced
-            target.write_bytes(content)
-            return
         with draft.open("xb") as file:
-            file.write(content)
+            yield file
             file.flush()
             os.fsync(file.fileno())
         if target.exists():
             draft.chmod(target.stat().st_mode)
         draft.replace(target)
-    except (OSError, ValueError) as error:
-        reason = getattr(error, "strerror", None) or str(error)
-        raise Problem(Code.UNREADABLE_FILE, f"cannot write `{path}`: {reason.lower()}", help="check the path") from None
     finally:
         with suppress(OSError, ValueError):
             draft.unlink()
+
+
+def check_not_input(path: Path, inputs: Iterable[Path]) -> None:
+    target = identity(path)
+    if target.exists() and any(other.exists() and target.samefile(other) for other in inputs):
+        raise Problem(Code.UNREADABLE_FILE, f"will not write over the input `{path}`", help="choose another name")
+
+
+def unwritable(path: Path, error: Exception) -> Problem:
+    reason = getattr(error, "strerror", None) or str(error)
+    return Problem(Code.UNREADABLE_FILE, f"cannot write `{path}`: {reason.lower()}", help="check the path")
 
 
 def marked_encoding(content: bytes) -> str | None:
