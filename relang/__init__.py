@@ -10,6 +10,7 @@ if TYPE_CHECKING:
     from relang.api.model import Model, load, loads
     from relang.api.results import Result
     from relang.api.signature import Signature
+    from relang.api.sweep import Sweep
     from relang.diagnostics import Diagnostic, RelangError
 
 __all__ = [
@@ -18,6 +19,7 @@ __all__ = [
     "RelangError",
     "Result",
     "Signature",
+    "Sweep",
     "__version__",
     "load",
     "loads",
@@ -32,6 +34,7 @@ _HOMES = {
     **dict.fromkeys(("Diagnostic", "RelangError"), "diagnostics"),
     "Result": "api.results",
     "Signature": "api.signature",
+    "Sweep": "api.sweep",
 }
 
 
