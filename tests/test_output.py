@@ -8,8 +8,10 @@ from command import relc
 from hypothesis import given
 from hypothesis import strategies as st
 
+import relang
 from relang import load
 from relang.ir.results import Band, Cut, Estimate, Guarantee, JointFailure, Result, UnknownRange, Witness
+from relang.output.document import document
 from relang.output.plots import Scale, band_plot, columns
 from relang.output.terminal import render_result
 from relang.output.text import span_of, span_within
@@ -265,3 +267,27 @@ def test_a_curve_is_drawn_against_time():
     result = replace(PLAIN, kind="curve", until=10.0, times=(0.0, 10.0), curve=Band((0, 0.1), (0, 0.5)))
     assert details(result)[0] == "0.5 │ " + "░" * 24
     assert details(result)[-1] == "0 time 10 h"
+
+
+def test_attained_values_that_are_the_range_but_for_rounding_are_left_out():
+    result = replace(PLAIN, guarantee=Guarantee.ENCLOSURE, lower=0.1 - 1e-13, upper=0.2 + 1e-13, inner=(0.1, 0.2))
+    assert "attained" not in render_result(result)
+    assert "attained" in render_result(replace(result, inner=(0.1, 0.1999)))
+
+
+def test_a_fuzzy_curve_has_one_picture():
+    cuts = (Cut(0, 0.1, 0.5), Cut(1, 0.2, 0.2))
+    result = replace(PLAIN, kind="curve", until=10.0, times=(0.0, 10.0), curve=Band((0, 0.1), (0, 0.5)), cuts=cuts)
+    assert details(result)[-3:] == ["0 time 10 h", "support (α = 0) 0.1 … 0.5", "core (α = 1) 0.2"]
+
+
+def test_a_long_signature_starts_where_the_system_can_work():
+    (result,) = relang.loads("component a[50] { probability = 0.1 }\nquery signature(atleast(3, a))").evaluate()
+    lines = render_result(result).splitlines()
+    assert lines[-5] == "  by the number of each type that work, after 48 rows of survival 0:"
+    assert [line.split() for line in lines[-3:]] == [["48", "1"], ["49", "1"], ["50", "1"]]
+    assert not any(line.isspace() for line in lines)
+
+
+def test_a_count_of_any_length_goes_into_json():
+    assert f'"count": 1{"0" * 5000}' in document([], results=[replace(PLAIN, count=10**5000)])

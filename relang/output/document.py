@@ -1,6 +1,7 @@
 """The JSON document of `--json`."""
 
 import json
+import sys
 from collections.abc import Iterable, Mapping
 from dataclasses import fields, is_dataclass
 from math import isfinite
@@ -34,4 +35,9 @@ def diagnostic_as_json(diagnostic: Diagnostic) -> dict[str, object]:
 def document(diagnostics: Iterable[Diagnostic], **lists: Iterable[object]) -> str:
     content = {"results": [], **{name: as_json(items) for name, items in lists.items()}}
     reported = [diagnostic_as_json(item) for item in diagnostics]
-    return json.dumps({"schema": SCHEMA, **content, "diagnostics": reported}, allow_nan=False)
+    most_digits = sys.get_int_max_str_digits()
+    sys.set_int_max_str_digits(0)  # a count of sets can have more digits than Python writes by default
+    try:
+        return json.dumps({"schema": SCHEMA, **content, "diagnostics": reported}, allow_nan=False)
+    finally:
+        sys.set_int_max_str_digits(most_digits)

@@ -1,12 +1,14 @@
 """Results over time: the picture of a `curve`, and the times of a `due`."""
 
 from dataclasses import replace
-from math import inf
+from math import inf, isclose
 
 from relang.ir.quantities import TIME, show
 from relang.ir.results import Result
 from relang.output.plots import band_plot
 from relang.output.text import Paint, span_in, span_within
+
+_ROUNDING = 1e-9
 
 
 def curve_lines(result: Result, paint: Paint) -> list[str]:
@@ -28,7 +30,17 @@ def range_of(result: Result, lower: float, upper: float) -> str:
     return earliest if lower == upper else f"{earliest} at the earliest, {latest} at the latest"
 
 
-def attained_of(result: Result, lower: float, upper: float) -> str:
+def attained_lines(result: Result, paint: Paint) -> list[str]:
+    """None where they are the range itself, but for rounding."""
+    if not result.inner:
+        return []
+    lower, upper = result.inner
+    if isclose(lower, result.lower, rel_tol=_ROUNDING) and isclose(upper, result.upper, rel_tol=_ROUNDING):
+        return []
+    return [f"values attained: {_attained(result, lower, upper)}"]
+
+
+def _attained(result: Result, lower: float, upper: float) -> str:
     if result.kind != "due":
         return span_within(lower, upper, result.limit)
     if upper == inf:

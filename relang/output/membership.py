@@ -20,7 +20,8 @@ def membership_lines(result: Result, paint: Paint) -> list[str]:
     support, core = result.cuts[0], result.cuts[-1]
     named = (("support", support), ("core", core))
     rows = [[f"{name} (α = {number(cut.alpha)})", range_of(result, cut.lower, cut.upper)] for name, cut in named]
-    if support.upper == inf:  # a time that may never come has no place on an axis
+    # A curve has a picture of its own, and a time that may never come has no place on an axis.
+    if result.curve or support.upper == inf:
         return table(rows, heading=False)
     unit = " h" if result.kind == "due" else ""
     axis = span_in(replace(result, limit=None), support.lower, support.upper)

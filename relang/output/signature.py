@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 
+from relang.diagnostics import counted
 from relang.ir.quantities import RATE, show
 from relang.ir.results import Result
 from relang.output.text import Paint, number, table
@@ -24,9 +25,14 @@ def signature_lines(result: Result, paint: Paint) -> list[str]:
     if result.types and result.table:
         if len(result.types) > _MOST_COLUMNS:
             return [*lines, "", paint(f"the table's {len(result.table):,} rows are in --json", "dim")]
-        rows = [[*map(str, row.working), number(row.survival, 6)] for row in result.table[:_MOST_ROWS]]
+        # A table that must be cut short starts where the system can first work.
+        first_alive = next((at for at, row in enumerate(result.table) if row.survival), 0)
+        skipped = first_alive if len(result.table) > _MOST_ROWS else 0
+        rest = result.table[skipped:]
+        rows = [[*map(str, row.working), number(row.survival, 6)] for row in rest[:_MOST_ROWS]]
         heading = [*(kind.name for kind in result.types), "survival"]
-        lines += ["", "by the number of each type that work:", *_first_rows(heading, rows, len(result.table), paint)]
+        after = f", after {counted(skipped, 'row')} of survival 0" if skipped else ""
+        lines += ["", f"by the number of each type that work{after}:", *_first_rows(heading, rows, len(rest), paint)]
     return lines
 
 

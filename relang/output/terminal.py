@@ -6,7 +6,7 @@ from relang.ir.results import Guarantee, Result
 from relang.output.cycles import cycles_lines
 from relang.output.estimates import estimate_lines
 from relang.output.importance import importance_lines
-from relang.output.lifetime import attained_of, curve_lines, range_of
+from relang.output.lifetime import attained_lines, curve_lines, range_of
 from relang.output.membership import membership_lines
 from relang.output.sets import sets_lines
 from relang.output.signature import signature_lines
@@ -20,6 +20,7 @@ _GUARANTEE_STYLES = {Guarantee.EXACT: "green", Guarantee.ENCLOSURE: "cyan", Guar
 _LINE = 98  # columns, after the indent
 # What follows the range, in order. Each gives no lines for a result that lacks its fields.
 _SECTIONS = (
+    attained_lines,
     estimate_lines,
     cycles_lines,
     curve_lines,
@@ -41,10 +42,8 @@ def render_result(result: Result, paint: Paint = plain) -> str:
     lines = [f"{paint(answer, 'bold')}   {guarantee}", paint(why, "dim")]
     if width(f"{answer}   {result.guarantee}   {why}") <= _LINE:
         lines = ["   ".join(lines)]
-    if result.inner:
-        lines.append(f"values attained: {attained_of(result, *result.inner)}")
     lines += [line for section in _SECTIONS for line in section(result, paint)]
-    return "\n  ".join([heading, *lines])
+    return "\n".join([heading, *(line and f"  {line}" for line in lines)])
 
 
 def time_of(result: Result) -> str | None:

@@ -17,7 +17,7 @@ from relang.ir.queries import Due, Query
 from relang.ir.results import Guarantee, Result
 from relang.output.diagnostics import render_diagnostic
 from relang.output.estimates import estimate_lines
-from relang.output.lifetime import attained_of, range_of
+from relang.output.lifetime import attained_lines, range_of
 from relang.output.terminal import time_of
 from relang.output.text import number, plain, safe
 from relang.planner.evaluate import Evaluator
@@ -165,5 +165,4 @@ def _reason(result: Result) -> str:
 
 
 def _facts(result: Result) -> list[str]:
-    attained = [f"values attained: {attained_of(result, *result.inner)}"] if result.inner else []
-    return attained + estimate_lines(result, plain)
+    return attained_lines(result, plain) + estimate_lines(result, plain)
