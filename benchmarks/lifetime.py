@@ -8,7 +8,7 @@ from pathlib import Path
 from xml.etree import ElementTree
 
 from measure import compare, find_program, print_header, print_row
-from ranges import _formula, result_of
+from ranges import formula_of, result_of
 
 HOURS, POINTS, TARGET = 1000, 200, 3
 
@@ -16,18 +16,12 @@ HOURS, POINTS, TARGET = 1000, 200, 3
 def rate_copy(tree: Path, folder: Path) -> Path:
     """Each rate gives the component's probability at the end of the mission."""
     document, copy = ElementTree.parse(tree), folder / "rates.rel"
-    lines = [f"gate `{gate.attrib['name']}` = {_gate(gate[-1])}" for gate in document.iter("define-gate")]
+    lines = [f"gate `{gate.attrib['name']}` = {formula_of(gate[-1])}" for gate in document.iter("define-gate")]
     for event in document.iter("define-basic-event"):
         rate = -math.log1p(-float(event[-1].attrib["value"])) / HOURS
         lines.append(f"component `{event.attrib['name']}` {{ rate = {rate!r} / h }}")
     copy.write_text("\n".join([f"mission {HOURS} h", *lines, ""]), encoding="utf-8")
     return copy
-
-
-def _gate(element: ElementTree.Element) -> str:
-    if element.tag == "not":
-        return f"not {_formula(element[0])}"
-    return " xor ".join(map(_formula, element)) if element.tag == "xor" else _formula(element)
 
 
 def top_of(tree: Path) -> str:

@@ -34,7 +34,7 @@ def interval_copy(tree: Path, folder: Path) -> Path:
 
 def _copy(tree: Path, copy: Path, spelling: str) -> Path:
     document = ElementTree.parse(tree)
-    lines = [f"gate `{gate.attrib['name']}` = {_formula(gate[-1])}" for gate in document.iter("define-gate")]
+    lines = [f"gate `{gate.attrib['name']}` = {formula_of(gate[-1])}" for gate in document.iter("define-gate")]
     for event in document.iter("define-basic-event"):
         point = Decimal(event[-1].attrib["value"])
         value = spelling.format(point / 2, point, min(2 * point, Decimal(1))) if 0 < point < 1 else point
@@ -43,10 +43,14 @@ def _copy(tree: Path, copy: Path, spelling: str) -> Path:
     return copy
 
 
-def _formula(element: ElementTree.Element) -> str:
+def formula_of(element: ElementTree.Element) -> str:
     if "name" in element.attrib:
         return f"`{element.attrib['name']}`"
-    arguments = ", ".join(map(_formula, element))
+    if element.tag == "not":
+        return f"(not {formula_of(element[0])})"
+    if element.tag == "xor":
+        return f"({' xor '.join(map(formula_of, element))})"
+    arguments = ", ".join(map(formula_of, element))
     if element.tag == "atleast":
         return f"atleast({element.attrib['min']}, {arguments})"
     return {"and": "all", "or": "any"}[element.tag] + f"({arguments})"
