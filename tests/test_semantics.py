@@ -3,29 +3,16 @@
 import math
 import subprocess
 import sys
-from decimal import Decimal, localcontext
 from fractions import Fraction
 from itertools import product
-from pathlib import Path
 
 import pytest
+from compiling import ABC, VALVE, XML, build
 
 from relang.diagnostics import Code
-from relang.formats.files import Files
-from relang.ir.expr import Op, unknowns_in
+from relang.ir.expr import unknowns_in
 from relang.ir.laws import state_chances
 from relang.ir.logic import Kind
-from relang.semantics.compile import Overrides, compile_model
-
-ABC = "component a { probability = 0.1 }\ncomponent b { probability = 20% }\ncomponent c { probability = 0.5 }\n"
-VALVE = 'type V(k = 1) { mode open "Stuck" { probability = k * 0.1 }, mode shut { probability = 0.2 } }\n'
-XML = """<opsa-mef><define-gate name="top"><or><basic-event name="e"/></or></define-gate>
-<define-basic-event name="e"><float value="0.5"/></define-basic-event></opsa-mef>"""
-
-
-def build(text, others=None, **overrides):
-    buffers = {Path(name): content.encode() for name, content in {"main.rel": text, **(others or {})}.items()}
-    return compile_model([Path("main.rel")], Overrides(**overrides), Files(buffers))
 
 
 def holds(model, literal, states):
@@ -89,7 +76,7 @@ def probability(model):
     ],
 )
 def test_meaning(text, expected):
-    model, diagnostics = build(ABC + text)
+    model, diagnostics, *_ = build(ABC + text)
     assert model, diagnostics
     assert probability(model) == pytest.approx(expected, rel=1e-12)
 
@@ -107,7 +94,7 @@ def test_meaning(text, expected):
     ],
 )
 def test_unknowns(text, names):
-    model, diagnostics = build(text)
+    model, diagnostics, *_ = build(text)
     assert model, diagnostics
     laws = [variable.law for variable in model.variables]
     roots = [getattr(law, field) for law in laws for field in law.__slots__]
@@ -191,7 +178,7 @@ def test_unknowns(text, names):
     ],
 )
 def test_each_mistake_is_reported_once(text, codes):
-    model, diagnostics = build(ABC + text)
+    model, diagnostics, *_ = build(ABC + text)
     assert model is None
     assert [item.code.name for item in diagnostics] == codes.split()
 
@@ -204,15 +191,15 @@ def test_an_error_in_the_library_is_placed_at_the_call():
 def test_options_and_used_files():
     others = {"lib.rel": "mission 1 h\nparam r = 1 / h\ngate spare = true\nquery P(nothing)", "t.xml": XML}
     text = 'use "lib.rel"\nuse "t.xml"\nmission 2 h\ncomponent x { rate = r }\ngate g = x'
-    model, _ = build(text, others)
+    model, *_ = build(text, others)
     assert ([query.text for query in model.queries], model.mission) == (["P(top)", "P(g)"], 2)
-    model, _ = build(text, others, queries=("P(x)",), params={"r": "0.5 / h"}, mission="4 h")
+    model, *_ = build(text, others, queries=("P(x)",), params={"r": "0.5 / h"}, mission="4 h")
     assert probability(model) == pytest.approx(1 - math.exp(-2), rel=1e-12)
     for params in ({"r": "0.5"}, {"rr": "1 / h"}):
         assert [(item.code, item.file) for item in build(text, others, params=params).diagnostics] == [
             (Code.BAD_OPTION, "--set")
         ]
-    model, _ = build(text, others, widen=Fraction(2))
+    model, *_ = build(text, others, widen=Fraction(2))
     assert model.variables[1].law.rate.corners == (0.5, 0.5, 2, 2)
 
 
@@ -226,7 +213,7 @@ def test_modes_name_their_states_and_unknowns():
     query P(v[2].open, levels = 3)
     query P(w.dry, given = (u, not v[1].shut, v[1]))"""
     )
-    model, _ = build(text)
+    model, *_ = build(text)
     laws = [variable.law for variable in model.variables]
     assert [law.names for law in laws[:2]] == [("v[1].open", "v[1].shut"), ("v[2].open", "v[2].shut")]
     assert [law.values[0].name for law in laws[2:]] == ["u.x.probability", "r.x.rate", "w.wet"]
@@ -255,7 +242,7 @@ def test_modes_name_their_states_and_unknowns():
     ],
 )
 def test_constraints(text, widen, expected):
-    model, diagnostics = build("param p = [0, 1]\n" + text, widen=widen and Fraction(widen))
+    model, diagnostics, *_ = build("param p = [0, 1]\n" + text, widen=widen and Fraction(widen))
     assert model, diagnostics
     found = [({u.name: k for u, k in item.terms}, item.bound, item.is_equality) for item in model.constraints]
     assert found == expected
@@ -272,76 +259,8 @@ def test_widening_does_not_hide_an_impossible_sum():
 )
 def test_a_given_state_that_cannot_occur(given, warns):
     text = "component never { rate = 0 / h }\ncomponent sure { probability = 1 }\nmodes w { x = 0, y = 1, z }\n"
-    _, diagnostics = build(text + f"query P(never or sure or w.y, at = 1 h, given = {given})")
+    _, diagnostics, *_ = build(text + f"query P(never or sure or w.y, at = 1 h, given = {given})")
     assert [item.code for item in diagnostics] == [Code.WHAT_IF] * warns
-
-
-def value_of(setting):
-    model, diagnostics = build(f"component x {{ {setting} }}")
-    assert model, diagnostics
-    return getattr(model.variables[0].law, setting.split()[0])
-
-
-@pytest.mark.parametrize(
-    ("setting", "corners"),
-    [
-        ("probability = triangle(1, 2, 4) / 8", (1 / 8, 1 / 4, 1 / 4, 1 / 2)),
-        ("probability = 1 - trapezoid(0, 25%, 50%, 1)", (0, 0.5, 0.75, 1)),
-        ("rate = triangle(24, 48, 96) / day", (1, 2, 2, 4)),
-        ("rate = triangle(1e9, 2e9, 4e9) FIT", (1, 2, 2, 4)),
-        ("rate = triangle(low = 1 / h, high = 4 / h, peak = 1 / h)", (1, 1, 1, 4)),
-    ],
-)
-def test_fuzzy_corners(setting, corners):
-    assert value_of(setting).corners == corners
-
-
-def test_the_inverse_of_a_fuzzy_number_is_no_triangle():
-    rate = value_of("rate = 1 / triangle(1 h, 3 h, 9 h)")
-    assert (rate.op, rate.args[0], rate.args[1].cut(Fraction(1, 2))) == (Op.DIV, 1, (2, 6))
-
-
-@pytest.mark.parametrize(
-    ("failures", "demands"), [(1, 2), (2, 1000), (30, 40), (2, 10**9), (3, 10**12), (1000, 10**9), (999, 10**12)]
-)
-def test_observed_demands_leave_the_binomial_tails(failures, demands):
-    def at_most(count, p):
-        with localcontext(prec=50):
-            p = Decimal(p)
-            return float(sum(math.comb(demands, k) * p**k * (1 - p) ** (demands - k) for k in range(count + 1)))
-
-    low, _, _, high = value_of(f"probability = observed({failures}, {demands}, confidence = 90%)").corners
-    assert 1 - at_most(failures - 1, float(low)) == pytest.approx(0.05, rel=1e-10)
-    assert at_most(failures, float(high)) == pytest.approx(0.05, rel=1e-10)
-
-
-def test_observed_keeps_the_digits_of_an_end_near_one():
-    low, _, _, high = value_of("probability = observed(failures = 1e12, demands = 1e12)").corners
-    assert (float(1 - low), high) == (pytest.approx(-math.expm1(math.log(0.025) / 1e12), rel=1e-12, abs=0), 1)
-
-
-@pytest.mark.parametrize("failures", [0, 1, 25])
-def test_observed_exposure_leaves_the_poisson_tails(failures):
-    def at_most(count, mean):
-        return sum(math.exp(-mean) * mean**k / math.factorial(k) for k in range(count + 1))
-
-    low, _, _, high = value_of(f"rate = observed(failures = {failures}, exposure = 10 days)").corners
-    assert at_most(failures, float(240 * high)) == pytest.approx(0.025, rel=1e-10)
-    assert 1 - at_most(failures - 1, float(240 * low)) == pytest.approx(0.025, rel=1e-10) if failures else low == 0
-
-
-@pytest.mark.parametrize(
-    ("text", "advice"),
-    [
-        ("gate g = 1 of (a, b)", "`atleast(2, a, b)`"),
-        ("component x[4] { probability = 0.1 }\ngate g = 4 of (x, a)", "`atleast(2, x, a)`"),
-        ("block g = atleast(1, a, b, c)", "`3 of (a, b, c)`"),
-        ("param k = 1\ngate g = k of (a, b)", "`atleast(n - k + 1, …)`"),
-    ],
-)
-def test_the_other_reading_of_a_count_is_spelt_out(text, advice):
-    (error,) = build(ABC + text).diagnostics
-    assert advice in error.help
 
 
 def test_unused_components():
@@ -351,14 +270,14 @@ def test_unused_components():
 
 
 def test_variables_follow_the_order_of_declaration():
-    model, _ = build("param n = len(y)\ncomponent x[n], z { probability = 0 }\ncomponent y[1] { probability = 0 }")
+    model, *_ = build("param n = len(y)\ncomponent x[n], z { probability = 0 }\ncomponent y[1] { probability = 0 }")
     assert [variable.name for variable in model.variables] == ["x[1]", "z", "y[1]"]
 
 
 def test_long_chains():
     gates = "".join(f"gate g{i} = g{i + 1}\n" for i in range(10_000))
     params = "".join(f"param p{i} = p{i + 1}\n" for i in range(1000))
-    model, _ = build(gates + params + "param p1000 = 0.1\ncomponent g10000 { probability = p0 }")
+    model, *_ = build(gates + params + "param p1000 = 0.1\ncomponent g10000 { probability = p0 }")
     assert [query.event_name for query in model.queries] == ["g0"]
     defs = "".join(f"def f{i}(x) = any(f{i + 1}(x) for i in 1..1)\n" for i in range(600))
     diagnostics = build(defs + "def f600(x) = x\ngate g = f0(true)").diagnostics
@@ -373,180 +292,6 @@ def test_a_tree_in_xml_loads_neither_lark_nor_numpy(tmp_path):
     )
     run = subprocess.run([sys.executable, "-c", code, tmp_path / "t.xml"], capture_output=True, text=True, check=True)
     assert run.stdout.strip() == "set()"
-
-
-PLANT = """component a, b, c, pump[2] { probability = 0.1 }
-modes weather { storm = 0.1, clear }
-type Lane(power) {
-  component sensor[2] { probability = 0.1 }
-  component valve { mode open { probability = 0.1 } }
-  gate fails = power or any(sensor) or valve
-}
-component lane: Lane(power = a)
-gate top = a or b or c or all(pump) or lane or weather.storm
-"""
-
-
-def groups_of(model):
-    return [{model.variables[number].name for number in group.variables} for group in model.groups]
-
-
-@pytest.mark.parametrize(
-    ("text", "groups"),
-    [
-        ("dependent a, pump[1], a\ndependent b, weather", [{"a", "pump[1]"}, {"b", "weather"}]),
-        ("dependent (c, pump)", [{"c", "pump[1]", "pump[2]"}]),
-        ("dependent lane", [{"lane.sensor[1]", "lane.sensor[2]", "lane.valve"}]),
-        ('use "tree.xml"\ndependent e, lane.valve', [{"e", "lane.valve"}]),
-        ('use "group.rel"', [{"a", "b"}]),
-    ],
-)
-def test_a_group_holds_the_components_of_its_members(text, groups):
-    model, diagnostics = build(PLANT + text, {"tree.xml": XML.replace("top", "other"), "group.rel": "dependent a, b"})
-    assert diagnostics == ()
-    assert groups_of(model) == groups
-
-
-@pytest.mark.parametrize(("text", "option"), [("dependent all", False), ("", True)])
-def test_one_group_of_everything_keeps_the_assumptions_of_the_others(text, option):
-    smaller = "dependent a, b\ndependent c, pump\nassume P(a and b) <= 0.01\nassume P(a and c) >= 0.02\n"
-    model, _ = build(PLANT + smaller + text, dependent=option)
-    (group,) = model.groups
-    assert group.variables == set(range(len(model.variables)))
-    assert len(group.assumptions) == 2
-
-
-@pytest.mark.parametrize(
-    ("bound", "ends"),
-    [("<= 5%", ("0", "0.05")), (">= 0.01", ("0.01", "1")), ("== 0", ("0", "0")), ("== [0.01, 0.02]", ("0.01", "0.02"))],
-)
-def test_an_assumption_has_two_ends_and_leaves_the_default_query(bound, ends):
-    model, _ = build(f"{ABC}gate top = a and not b\ndependent a, b\nassume P(top) {bound}")
-    ((assumption,),) = (group.assumptions for group in model.groups)
-    assert (assumption.low, assumption.high) == tuple(map(Fraction, ends))
-    assert [query.event for query in model.queries] == [assumption.event]
-
-
-@pytest.mark.parametrize(
-    ("text", "code", "words"),
-    [
-        ("dependent pump\ndependent a, pump[2]", "BAD_GROUP", "`pump[2]` is in two"),
-        ("assume P(a and b) <= 0.1\ndependent a, top", "BAD_GROUP", "is a gate"),
-        ("dependent a, lane.valve.open", "BAD_GROUP", "is a mode"),
-        ("dependent a, weather.clear", "BAD_GROUP", "is a mode"),
-        ("dependent a, 3", "BAD_GROUP", "is a plain number"),
-        ("assume P(a and b) <= 0.1\ndependent a, nobody", "UNKNOWN_NAME", "nobody"),
-        ("dependent a, b\nassume P(a and c) <= 0.1", "BAD_GROUP", "`c`, which is in no"),
-        ("dependent a, b\ndependent c, pump\nassume P(a and c) <= 0.1", "BAD_GROUP", "different"),
-        ("dependent all\nassume P(true) <= 0.1", "BAD_GROUP", "no component"),
-        ("dependent all\nassume P(a) < 0.1", "BAD_GROUP", "needs a bound"),
-        ("dependent all\nassume a <= 0.1", "BAD_GROUP", "bounds `P(…)`"),
-        ("dependent all\nassume P(a, at = 5 h) <= 0.1", "BAD_ARGUMENTS", "takes no `at`"),
-        ("dependent all\nassume P(a, b) <= 0.1", "BAD_ARGUMENTS", "one event"),
-        ("dependent all\nassume P(a) <= 2", "OUT_OF_RANGE", "2"),
-        ("dependent all\nassume P(a) <= [0.1, 0.2]", "WRONG_KIND", "known number"),
-        ("dependent all\nassume P(a) == triangle(0, 0.1, 0.2)", "WRONG_KIND", "known number"),
-        ("dependent all\nparam p = [0.1, 0.2]\nassume P(a) == p", "WRONG_KIND", "known number"),
-        ("component t { rate = 1 / h }\ndependent a, t\nassume P(a and t) <= 0.1", "NO_MISSION", "assumption"),
-        ("dependent a, weather\nquery P(top, given = weather.storm)", "BAD_QUERY", "`weather` is in"),
-        ("dependent all\nquery P(top, given = not a)", "BAD_QUERY", "`a` is in"),
-        ("query P(top, order = 4)", "OUT_OF_RANGE", "`order`"),
-        ("component idle { probability = 0.1 }\ndependent a, idle", "UNUSED", "idle"),
-    ],
-)
-def test_a_mistake_about_dependence_gets_one_diagnostic(text, code, words):
-    (diagnostic,) = build(PLANT + text).diagnostics
-    assert diagnostic.code == Code[code]
-    assert words in diagnostic.message
-
-
-def test_a_component_in_two_groups_is_shown_at_both_sites():
-    (diagnostic,) = build(f"{ABC}dependent a, b\ndependent c, b\nquery P(a or b or c)").diagnostics
-    assert diagnostic.line == 5
-    assert [label.span.start for label in diagnostic.related] == [len(ABC + "dependent a, ")]
-
-
-def test_a_policy_is_lowered_with_the_initial_states():
-    text = "component d[2] { probability = 0.1, initially_failed = [0, 0.5] }\n"
-    text += 'policy p "Ours" {\n accept = 80%\n no_go = all(d)\n check_every = 6\n}\nquery cycles(p, count = 9)'
-    model, diagnostics = build(text)
-    (query,) = model.queries
-    assert not diagnostics
-    assert (query.event_name, query.label, query.count) == ("p", "Ours", 9)
-    assert (query.policy.accept, query.policy.check_every) == (Fraction(4, 5), 6)
-    assert query.policy.span.text.startswith("no_go")
-    assert [item.initially_failed.name for item in model.variables] == [f"d[{i}].initially_failed" for i in (1, 2)]
-
-
-@pytest.mark.parametrize(
-    ("more", "settings", "count", "cause"),
-    [
-        ("", "accept = 0.5", 5, "has no `no_go`"),
-        ("", "no_go = a, accept = [0.5, 1.2]", 5, "`p.accept` can be 1.2"),
-        ("", "no_go = a, check_every = 0", 5, "`check_every` cannot be 0"),
-        ("", "no_go = a", 0, "`count` cannot be 0"),
-        ("dependent a, b", "no_go = a", 5, "`a` is in a `dependent` group"),
-        (VALVE + "component v: V", "no_go = v.open", 5, "`v` has modes"),
-        ("mission 1 h\ncomponent w { life = weibull(2, 9 h) }", "no_go = w", 5, "`w` has a Weibull life"),
-        ("component w { initially_failed = 1 }", "no_go = w", 5, "`w` has no failure law"),
-    ],
-)
-def test_a_bad_policy_gets_one_error_with_its_cause(more, settings, count, cause):
-    (error,) = build(f"{ABC}{more}\npolicy p {{ {settings} }}\nquery cycles(p, count = {count})").diagnostics
-    assert cause in error.message
-
-
-MAINTAINED = "mission 100 h\ncomponent a { rate = 1e-4 / h, inspect_every = 30 h }\n"
-
-
-@pytest.mark.parametrize(
-    ("settings", "field"),
-    [
-        ("rate = 1e-4 / h, repair_time", "repair_time"),
-        ("rate = 1e-4 / h, inspect_every", "period"),
-        ("rate = 1e-4 / h, replace_every", "period"),
-        ("life = weibull(shape = 2, scale = 1 year), replace_every", "period"),
-    ],
-)
-def test_maintenance_goes_into_the_law(settings, field):
-    model = build(f"mission 1 h\ncomponent a {{ {settings} = [1, 2] days }}\nquery P(a)").model
-    time = getattr(model.variables[0].law, field)
-    assert (time.name, time.corners) == (f"a.{settings.split()[-1]}", (24, 24, 48, 48))
-
-
-@pytest.mark.parametrize(
-    ("text", "code"),
-    [
-        ("component a { rate = 1 / h, inspect_every = 0 h }", Code.OUT_OF_RANGE),
-        ("component a { rate = 1 / h, repair_time = [0, 1] h }", Code.OUT_OF_RANGE),
-        ("component a { rate = 1 / h, replace_every = 5 }", Code.WRONG_DIMENSION),
-        ("component a { probability = 0.1, inspect_every = 5 h }", Code.BAD_LAW),
-        ("component a { life = weibull(shape = 2, scale = 1 h), repair_time = 5 h }", Code.BAD_LAW),
-        ("component a { mode m { rate = 1 / h }, replace_every = 5 h }", Code.BAD_LAW),
-        ("type T { rate = 1 / h, repair_time = 1 h }\ncomponent a: T { inspect_every = 5 h }", Code.BAD_LAW),
-        (MAINTAINED + "policy p { no_go = a }\nquery cycles(p, count = 5)", Code.BAD_POLICY),
-        (MAINTAINED + "query curve(a, until = [1, 2] h)", Code.WRONG_KIND),
-        (MAINTAINED + "query curve(a, points = 1)", Code.OUT_OF_RANGE),
-        (MAINTAINED + "query due(a)", Code.BAD_ARGUMENTS),
-        (MAINTAINED + "require due(a, limit = 0.1) <= 0.1", Code.BAD_QUERY),
-        (MAINTAINED + "query clusters(a)", Code.BAD_ARGUMENTS),
-        (MAINTAINED + "query signature(a, accuracy = 0.1, radius = 1)", Code.BAD_ARGUMENTS),
-        (MAINTAINED + "require P(a) <= 0.1", Code.ONE_INSTANT),
-        ("component a { rate = 1 / h }\nquery peak(a)", Code.NO_MISSION),
-        ("mission [1, 2] h\ncomponent a { rate = 1 / h }\nquery peak(a)", Code.WRONG_KIND),
-        ("mission 5\ncomponent a { rate = 1 / h }\nquery peak(a)", Code.WRONG_DIMENSION),
-    ],
-)
-def test_a_mistake_about_time_gets_one_diagnostic_with_a_fix(text, code):
-    (diagnostic,) = build(text).diagnostics
-    assert diagnostic.code == code
-    assert diagnostic.help
-
-
-def test_until_is_the_mission_unless_it_is_given():
-    assert build(MAINTAINED + "query average(a)").model.queries[0].until == 100
-    (query,) = build("component a { rate = 1 / h }\nquery due(a, limit = 1%, until = 2 days)").model.queries
-    assert (query.until, query.time, query.threshold, query.limit) == (48, 48, 0.01, None)
 
 
 def test_a_family_is_the_type_or_else_the_array():
