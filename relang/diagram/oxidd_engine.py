@@ -64,11 +64,11 @@ class _Attempt:
         in_background(self._run)
 
     def cost(self) -> int:
+        """Any thread may ask; only the attempt's own records it in `made`."""
         engine = self.engine
-        if engine:
-            collected = engine.manager.gc_count()
-            self.made = self.capacity if collected else max(self.made, engine.manager.approx_num_inner_nodes())
-        return self.made
+        if engine is None:
+            return self.made
+        return self.capacity if engine.manager.gc_count() else engine.manager.approx_num_inner_nodes()
 
     def _run(self) -> None:
         try:
@@ -76,7 +76,7 @@ class _Attempt:
             self.construction.steps = 0
             with suppress(DDMemoryError, _Stopped):
                 self.functions = self.construction.run(self.engine, self._pause)
-            self.cost()
+            self.made = self.cost()
         finally:
             if self.functions is None:
                 self.engine = None
@@ -147,17 +147,18 @@ def _race(attempts: list[_Attempt], changed: threading.Event, budget: Budget) ->
 
 def _decide(first: _Attempt, second: _Attempt | None) -> _Attempt | bool | None:
     """The winner, None if both have failed, or False if that is not known yet."""
-    if second is None or (second.ended and second.functions is None):
-        return (first if first.functions is not None else None) if first.ended else False
-    if first.ended and first.functions is not None and first.made <= _LEAD * second.cost():
-        return first
-    if second.ended and (first.ended or first.cost() > _LEAD * second.made):
-        return first if first.functions is not None and first.made <= _LEAD * second.made else second
-    return False
+    # Each flag is read once, and before what it guards, since the attempts run on meanwhile.
+    first_ended, second_ended = first.ended, second is None or second.ended
+    built = first if first_ended and first.functions is not None else None
+    if second is None or (second_ended and second.functions is None):
+        return built if first_ended else False
+    if built and first.made <= _LEAD * second.cost():
+        return built
+    return second if second_ended and (first_ended or first.cost() > _LEAD * second.made) else False
 
 
 def _export(winner: _Attempt, budget: Budget) -> Diagram:
-    outcome: list[Diagram | Exception] = []
+    outcome: list[Diagram | BaseException] = []
 
     def work() -> None:
         try:
@@ -170,7 +171,7 @@ def _export(winner: _Attempt, budget: Budget) -> Diagram:
             winner.engine = winner.functions = None
             del engine, functions
             outcome.append(winner.construction.flat(nodes, text, budget.memory // 2 // _BYTES_A_JOINED_NODE, budget))
-        except Exception as error:
+        except BaseException as error:  # a panic in OxiDD is no Exception
             outcome.append(error)
 
     thread = in_background(work)
@@ -178,6 +179,6 @@ def _export(winner: _Attempt, budget: Budget) -> Diagram:
         thread.join(0.02)
         if not outcome:
             budget.check()
-    if isinstance(outcome[0], Exception):
+    if isinstance(outcome[0], BaseException):
         raise outcome[0]
     return outcome[0]
