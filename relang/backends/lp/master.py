@@ -27,14 +27,10 @@ _FIRST_PENALTY, _LAST_PENALTY = 1 << 6, 1 << 42
 
 
 class Solution(NamedTuple):
-    bound: Fraction  # certain
+    bound: Fraction  # certain; below 0 if no distribution meets the rows
     value: Fraction | None  # attained
     is_exact: bool
     masses: list[tuple[float, Column]]
-
-    @property
-    def is_infeasible(self) -> bool:
-        return self.bound < 0
 
 
 class Master:
