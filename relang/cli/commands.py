@@ -5,7 +5,7 @@ from importlib import import_module
 
 import click
 
-from relang.cli.console import Console
+from relang.cli.console import Console, Status
 from relang.diagnostics import Code, Diagnostic, RelangError
 
 _COMMANDS = {
@@ -26,6 +26,9 @@ def run(arguments: Sequence[str]) -> int:
     if not is_named:
         others = (f"  relc {other:<8} {purpose}" for other, purpose in _COMMANDS.items())
         command.epilog = "\n".join(["\b", "Other commands, each with its own --help:", *others])
+    if not is_named and not arguments:
+        click.echo(command.get_help(click.Context(command, info_name=name)), err=True)
+        return Status.BAD_INPUT
     console = Console(as_json="--json" in arguments)
     try:
         with command.make_context(name, list(arguments), obj=console) as context:

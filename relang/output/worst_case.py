@@ -14,7 +14,7 @@ def worst_case_lines(result: Result, paint: Paint) -> list[str]:
     if not failures:
         return []
     shown = failures if len(failures) <= _MOST_ROWS + 1 else failures[:_MOST_ROWS]
-    lines = table([["at least", "together, in the worst case"], *map(_row, shown)], paint)
+    lines = table([["at least", "joint failure in the worst case"], *map(_row, shown)], paint)
     if len(shown) < len(failures):
         lines.append(paint(f"… and {len(failures) - len(shown):,} more in --json", "dim"))
     return lines
