@@ -79,7 +79,7 @@ def test_a_pair_does_what_the_table_says(query, feature, tmp_path):
         [error] = as_json.diagnostics
         assert re.search(REASONS[feature], error["message"]) and error["line"] and error["help"]
         assert error["code"] in in_terminal.stderr
-        assert explained.status in (0, 2)
+        assert re.search(REASONS[feature], " ".join((explained.stdout + explained.stderr).split()))
     else:
         assert (as_json.status, in_terminal.status, explained.status) == (0, 0, 0)
         [result] = as_json.results
@@ -249,3 +249,26 @@ def test_the_methods_of_flight_cycles_agree(seed):
     results = by_every_method(model, "cycles", "line, count = 7, levels = 2")
     assert results
     assert_consistent(results)
+
+
+def pinned(text, rng):
+    """One of the models that the text allows: independent, with each unknown at an end or inside."""
+
+    def point(match):
+        low, *_, high = map(float, (match[1] or match[2]).split(","))
+        return f"{rng.choice([low, high, rng.uniform(low, high)]):.8g}"
+
+    return re.sub(r"\[([^\]]*,[^\]]*)\]|triangle\(([^)]*)\)", point, re.sub(r"dependent .*\n", "", text))
+
+
+@pytest.mark.parametrize("seed", range(300, 308))
+def test_a_range_holds_the_answer_of_each_model_that_it_allows(seed):
+    rng = random.Random(seed)
+    text = mixed_model(rng, is_for_cycles=seed % 4 == 0)
+    model, points = relang.loads(text), [relang.loads(pinned(text, rng)) for _ in range(2)]
+    limit = max(answer(points[0], "P(top)", 10).upper * 0.7, 1e-12)
+    starts = ["P(top", "peak(top", "average(top", f"due(top, limit = {limit:.6g}"]
+    for start in ["cycles(line, count = 7"] if "policy" in text else starts:
+        if result := answer(model, f"{start}, levels = 2)", 0.15):
+            for point in filter(None, (answer(one, f"{start})", 0.15) for one in points)):
+                assert is_at_most(result.lower, point.upper) and is_at_most(point.lower, result.upper), (result, point)

@@ -29,6 +29,7 @@ class Rate(NamedTuple):
 
 
 def refusal(subject: Subject) -> str | None:
+    subject.shared(rates_of)  # raises its own error, which `relc explain` must give too
     return None
 
 
