@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterable, Sequence
 
 from relang.diagnostics import Code, Diagnostic, Label, Reporter, Span
-from relang.ir.expr import Expr
+from relang.ir.expr import ZERO, Expr
 from relang.ir.laws import Law
 from relang.ir.logic import CONSTANT, FALSE, Kind, Node
 from relang.ir.model import CommonCause, Gate, Model, Variable
@@ -33,8 +33,19 @@ class Builder:
         self._variable_count += 1
         return self.add(Kind.VARIABLE, number=self._variable_count - 1)
 
-    def define_variable(self, literal: int, name: str, law: Law, span: Span, label: str | None) -> None:
-        self.variables[self.graph[literal >> 1].number] = Variable(name, law, literal, span, label)
+    def define_variable(
+        self,
+        literal: int,
+        name: str,
+        law: Law,
+        span: Span,
+        label: str | None,
+        *,
+        family: str | None = None,
+        initially_failed: Expr = ZERO,
+    ) -> None:
+        variable = Variable(name, law, literal, span, label, family=family, initially_failed=initially_failed)
+        self.variables[self.graph[literal >> 1].number] = variable
 
     def mode(self, variable: int, state: int) -> int:
         """The event that a variable is in one state, counted from 1."""

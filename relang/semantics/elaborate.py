@@ -9,7 +9,7 @@ from relang.formats.imported import ImportedEvent
 from relang.ir import limits
 from relang.ir.expr import Expr
 from relang.ir.laws import Modes
-from relang.ir.model import Gate, Variable
+from relang.ir.model import Gate
 from relang.ir.quantities import TIME, show
 from relang.semantics import ranges
 from relang.semantics.data import Tables
@@ -270,12 +270,10 @@ class Elaborator:
                 shared[leaf.origin] = fields
         literal = self.evaluator.variable(component)
         if fields is not None:
-            span, number = component.declaration.span, self.builder.graph[literal >> 1].number
-            family = _family(component)
-            variable = Variable(
-                component.name, literal=literal, span=span, label=component.label, family=family, **fields
+            span, family = component.declaration.span, _family(component)
+            self.builder.define_variable(
+                literal, component.name, span=span, label=component.label, family=family, **fields
             )
-            self.builder.variables[number] = variable
 
     def _define_gate(self, event: Event, definition: tree.Definition, scope: Scope) -> None:
         evaluator = self.evaluator
