@@ -1,7 +1,7 @@
 """The default engine. OxiDD releases the GIL, so attempts run in threads, and one that overruns is left behind."""
 
 import threading
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from itertools import islice
 
@@ -48,7 +48,7 @@ class _Engine:
 
 
 class _Attempt:
-    """One order under one node budget. Its cost is the nodes that it made, which no timing can change."""
+    """One order under one node budget. Its cost is the nodes that it made, or its capacity once it collects."""
 
     def __init__(self, construction: Construction, allowance: int, may_collect: bool, changed: threading.Event):
         self.construction, self.changed = construction, changed
@@ -57,10 +57,9 @@ class _Attempt:
         self.engine: _Engine | None = None
         self.functions: dict[int, BCDDFunction] | None = None
         self.progress = self.made = 0
-        self.started = self.ended = False
+        self.ended = False
 
     def start(self) -> None:
-        self.started = True
         in_background(self._run)
 
     def cost(self) -> int:
@@ -89,10 +88,10 @@ class _Attempt:
         self.progress = self.construction.steps
 
 
-def in_background(work: object) -> threading.Thread:
+def in_background(work: Callable[[], None]) -> threading.Thread:
     usual = threading.stack_size(_STACK_BYTES)
     try:
-        thread = threading.Thread(target=work)  # type: ignore[arg-type]
+        thread = threading.Thread(target=work)
         thread.start()
     finally:
         threading.stack_size(usual)
@@ -131,7 +130,7 @@ def build(formula: Formula, states: Sequence[int], orders: Iterator[Sequence[int
 
 
 def _race(attempts: list[_Attempt], changed: threading.Event, budget: Budget) -> _Attempt | None:
-    """Two run at a time. The winner depends on costs alone, so that every run gives the same diagram."""
+    """Two run at a time. The winner depends on costs alone, so short of the memory limit every run agrees."""
     for first, second in zip(attempts[::2], [*attempts[1::2], None], strict=False):
         first.start()
         if second:
