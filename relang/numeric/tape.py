@@ -83,8 +83,8 @@ class Tape:
             box[:, :, row] = ends
         return box
 
-    def values(self, point: Floats) -> Floats:
-        """[pair, row, batch]"""
+    def values(self, point: Floats, errors: Floats | None = None) -> Floats:
+        """[pair, row, batch]. `errors` [row] are relative, and are added to each operation, as rounding would."""
         rows = np.empty((2, self.size, point.shape[-1]))
         rows[:, : len(self.unknowns)] = point
         rows[:, self._constant_rows] = self._constants[..., None]
@@ -95,6 +95,8 @@ class Tape:
             for op, results, args in self._steps:
                 if isinstance(op, Op):
                     rows[:, results] = ON_PAIRS[op](*(rows[:, arg] for arg in args))
+                    if errors is not None:
+                        rows[:, results] *= 1 + errors[results, None]
                 else:
                     found, own = _chains().values(op, _as_batch(rows[:, args]))
                     rows[:, results] = found.reshape(2, len(results), -1)

@@ -267,3 +267,9 @@ def test_it_refuses_to_resume_other_work(sweep, journal, name, old, new, more, w
     outcome = sweep(*STORED, *more)
     assert (outcome.status, journal.read_bytes()) == (2, before)
     assert words in outcome.stderr
+
+
+def test_a_formula_that_cancels_keeps_its_digits(sweep, tmp_path):
+    (tmp_path / "m.rel").write_text("param x = 1\ncomponent a { probability = 0.5 - 0.5 * exp(-x) }\nquery P(a)\n")
+    uppers = map(float, column(sweep("--vary", "x=1e-12, 1e-11, 1e-10"), "upper"))
+    assert list(uppers) == pytest.approx([5e-13, 5e-12, 5e-11], rel=1e-9, abs=0)

@@ -105,9 +105,16 @@ class Precise:
 
 
 def is_sensitive(leaves: Leaves, points: Floats) -> Flags:
-    """[row, batch]: whether a nudge to the unknowns comes out much magnified."""
-    nudge = _NUDGE * np.random.default_rng(0).uniform(0.5, 1, (points.shape[1], 1)) * np.abs(points).min(axis=0)
+    """[row, batch]: whether a nudge to the unknowns and to each operation comes out much magnified.
+
+    A nudge to the unknowns alone can be rounded away before the step that cancels, as in (2 + x) - 2.
+    """
+    tape, firsts = leaves.tape, leaves.first_rows[:-1]
+    shares = _NUDGE * np.random.default_rng(0).uniform(0.5, 1, tape.size)
+    nudge = shares[: points.shape[1], None] * np.abs(points).min(axis=0)
     step = np.zeros_like(points)
     step[VALUE], step[REST] = nudge, -nudge
-    above, below = leaves.unclipped(points + step), leaves.unclipped(points - step)
-    return np.asarray(~(np.abs(above - below) <= _NUDGE * _MOST_MAGNIFICATION * np.abs(above)))
+    above, below = (tape.values(points + way * step, way * shares)[:, tape.outputs] for way in (1, -1))
+    moves = ~(np.abs(above - below) <= _NUDGE * _MOST_MAGNIFICATION * np.abs(above))
+    moves[VALUE, firsts] = moves[REST, firsts]  # state 0 has the rest of its expression
+    return np.asarray(moves[VALUE])
