@@ -129,7 +129,9 @@ class Worker:
         if (model := compiled.model) is None:  # a bad case, or a param that cannot be an interval
             return self._together(cases[: len(cases) // 2]) + self._together(cases[len(cases) // 2 :])
         divisors = {text.partition("/")[2].strip() for case in cases for text in case.values()}
-        if any(compiled.resolution.top.find(word) for word in divisors & UNITS.keys()):  # a param hides that unit
+        hides_unit = any(compiled.resolution.top.find(word) for word in divisors & UNITS.keys())
+        # A common cause takes params called `a.rate` and `b.rate` for one unknown, if their intervals are equal.
+        if hides_unit or (model.common_causes and any("." in name for name in by_name)):
             return [self._alone(case) for case in cases]
         # An unknown's own name does not say whose it is: the mission's may be that of a param too.
         values = {compiled.unknowns[name]: numbers for name, numbers in by_name.items()}
@@ -139,7 +141,8 @@ class Worker:
 
     def _is_plain(self, model: Model, query: Query) -> bool:
         is_planned = (query.method or self.job.options.method) in (None, "endpoint")
-        return isinstance(query, Probability) and is_planned and not model.groups and not self.job.overrides.widen
+        is_exact = isinstance(query, Probability) and is_planned and query.cutoff is None
+        return is_exact and not model.groups and not self.job.overrides.widen
 
     def _batch(
         self, model: Model, query: Query, values: Mapping[Unknown, list[Fraction]], count: int

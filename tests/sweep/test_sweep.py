@@ -273,3 +273,13 @@ def test_a_formula_that_cancels_keeps_its_digits(sweep, tmp_path):
     (tmp_path / "m.rel").write_text("param x = 1\ncomponent a { probability = 0.5 - 0.5 * exp(-x) }\nquery P(a)\n")
     uppers = map(float, column(sweep("--vary", "x=1e-12, 1e-11, 1e-10"), "upper"))
     assert list(uppers) == pytest.approx([5e-13, 5e-12, 5e-11], rel=1e-9, abs=0)
+
+
+def test_a_batch_refuses_what_a_single_run_refuses(sweep, tmp_path):
+    errors = column(sweep("--vary", "p=0.1, 0.2, 0.3", "--query", "P(top, cutoff = 0.01)"), "error")
+    assert ["`cutoff`" in error for error in errors] == [True] * 3
+    lines = [f"param `{name}.r` = 1 / h\ncomponent {name} {{ rate = `{name}.r` }}" for name in "ab"]
+    lines += ["common_cause a, b { beta = 0.1, split = rate }", "query P(a and b, at = 1 h)"]
+    (tmp_path / "m.rel").write_text("\n".join(lines))
+    errors = column(sweep("--vary", "`a.r`=1/h, 2/h", "--vary", "`b.r`=1/h, 2/h"), "error")
+    assert ["different laws" in error for error in errors] == [False, True, True, False]
