@@ -104,16 +104,17 @@ class Worker:
         return compile_model(self.job.paths, overrides, self.job.files, memory=self._memory)
 
     def _alone(self, case: Case) -> list[Row]:
-        model, diagnostics, *_ = self._compile(case)
-        if model is None:
-            return [Row("", error=str(RelangError(diagnostics)))]
+        compiled = self._compile(case)
+        if (model := compiled.model) is None:
+            return [Row("", error=str(RelangError(compiled.diagnostics)))]
         rows = []
         for query in model.queries:
             try:
                 found = self._evaluator.answer(model, query)
                 rows.append(Row.of(query, found.lower, found.upper, found.guarantee.value, found.method, found.verdict))
             except RelangError as error:
-                rows.append(Row.of(query, error=str(error)))
+                placed = (replace(item, span=item.span and compiled.place(item.span)) for item in error.diagnostics)
+                rows.append(Row.of(query, error=str(RelangError(placed))))
         return rows
 
     def _together(self, cases: Sequence[Case]) -> list[list[Row]]:

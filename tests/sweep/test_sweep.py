@@ -283,3 +283,8 @@ def test_a_batch_refuses_what_a_single_run_refuses(sweep, tmp_path):
     (tmp_path / "m.rel").write_text("\n".join(lines))
     errors = column(sweep("--vary", "`a.r`=1/h, 2/h", "--vary", "`b.r`=1/h, 2/h"), "error")
     assert ["different laws" in error for error in errors] == [False, True, True, False]
+
+
+def test_a_refused_query_is_placed_in_its_file(sweep, tmp_path):
+    (tmp_path / "m.rel").write_text(MODEL + "dependent a, b\nquery importance(top)\n")
+    assert column(sweep("--vary", "p=0.1"), "error")[1].startswith("m.rel:9:7: ")
