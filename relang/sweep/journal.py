@@ -29,8 +29,11 @@ def fingerprint(job: Job, cases: Cases) -> dict[str, Any]:
     options |= {"files": [path.name for path in job.paths], "data": [path.name for path in job.overrides.data]}
     axes = [(name, asdict(axis) if isinstance(axis, Spaced) else axis) for name, axis in cases.axes.items()]
     table = [(row.labels, row.params, bool(row.error)) for row in cases.table]
+    digests = {path: _digest(content) for path, content in job.files.contents.items()}
+    in_order = [digests[path] for path in dict.fromkeys(job.files.identities.values()) if path in digests]
     return {
-        "files": sorted([path.name, _digest(content)] for path, content in job.files.contents.items()),
+        "files": sorted([path.name, digest] for path, digest in digests.items()),
+        "order": _digest(" ".join(in_order).encode()),  # in which they are read: it tells apart files of one name
         "options": json.loads(json.dumps({name: value for name, value in options.items() if value}, default=str)),
         "cases": _digest(json.dumps([axes, table], default=str).encode()),
     }
@@ -103,12 +106,15 @@ class Journal:
             files = {name for name, _ in set(map(tuple, header["files"])) ^ set(map(tuple, mark["files"]))}
             before, now = dict(header["options"]), mark["options"]
             is_same = header["cases"] == mark["cases"]
+            is_in_order = header.get("order", mark["order"]) == mark["order"]  # an older journal has none
         except (ValueError, TypeError, KeyError):
             raise self._refusal("it is not a sweep's journal", "choose another output") from None
         if files:
             raise self._refusal(f"the model has changed, in {listing(sorted(files))}", "undo the change")
         if options := sorted(name for name in {*before, *now} if before.get(name) != now.get(name)):
             raise self._refusal(f"the options have changed, in {listing(options)}", "give the same options")
+        if not is_in_order:
+            raise self._refusal("some of the model's files have changed places", "undo the change")
         if not is_same:
             raise self._refusal("the cases have changed", "give the same cases")
 

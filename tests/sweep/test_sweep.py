@@ -288,3 +288,18 @@ def test_a_batch_refuses_what_a_single_run_refuses(sweep, tmp_path):
 def test_a_refused_query_is_placed_in_its_file(sweep, tmp_path):
     (tmp_path / "m.rel").write_text(MODEL + "dependent a, b\nquery importance(top)\n")
     assert column(sweep("--vary", "p=0.1"), "error")[1].startswith("m.rel:9:7: ")
+
+
+def test_it_refuses_to_resume_after_files_of_one_name_are_swapped(sweep, tmp_path, monkeypatch):
+    lines = [f'network {name} {{ file = "{name}/links.csv" }}' for name in "uv"]
+    (tmp_path / "m.rel").write_text(MODEL + "\n".join([*lines, "query P(split(u) and not split(v))"]))
+    monkeypatch.setattr("relang.api.sweep._remove", lambda _: None)
+
+    def run(*chances):
+        for name, chance in zip("uv", chances, strict=True):
+            (tmp_path / name).mkdir(exist_ok=True)
+            (tmp_path / name / "links.csv").write_text(f"from,to,probability\nx,y,{chance}\n")
+        return sweep(*STORED)
+
+    assert [run(0.1, 0.5).status, run(0.1, 0.5).status] == [0, 0]
+    assert "changed places" in run(0.5, 0.1).stderr
