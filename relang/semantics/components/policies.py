@@ -2,6 +2,7 @@
 
 from relang.diagnostics import Code, Problem, Reporter, listing
 from relang.ir.expr import ONE, Expr
+from relang.ir.logic import Graph, Kind
 from relang.ir.quantities import show
 from relang.ir.queries import Policy
 from relang.semantics.declarations import Declaration, duplicate, misplaced_arrow, not_found
@@ -53,7 +54,12 @@ def lower_policy(evaluator: Evaluator, section: tree.Section, scope: Scope) -> N
 
     def no_go() -> int:
         node = stated["no_go"]
-        return literal_of(evaluator.as_logic(evaluator.bound(node, scope, f"{name}.no_go"), node.span))
+        literal = literal_of(evaluator.as_logic(evaluator.bound(node, scope, f"{name}.no_go"), node.span))
+        if evaluator.builder.dynamics and _has_own_standby(evaluator.builder.graph, literal):
+            message = "a policy cannot hold a `standby`: `cycles` refuses it, and no other query would see it"
+            advice = "write it in a gate, where it acts in every query; for `cycles`, use `all(…)`"
+            raise Problem(Code.BAD_POLICY, message, node.span, advice)
+        return literal
 
     def accept() -> Expr:
         node = stated.get("accept")
@@ -67,6 +73,19 @@ def lower_policy(evaluator: Evaluator, section: tree.Section, scope: Scope) -> N
 
     event, stated_terms = evaluator.both(no_go, terms)
     return NamedPolicy(Policy(name, span, event, *stated_terms), section.label)
+
+
+def _has_own_standby(graph: Graph, literal: int) -> bool:
+    """One that stands in no named gate or network."""
+    stack, seen = [literal >> 1], set[int]()
+    while stack:
+        node = graph[index := stack.pop()]
+        if node.kind is Kind.STANDBY:
+            return True
+        if index not in seen and node.kind not in (Kind.NAMED, Kind.NETWORK):
+            seen.add(index)
+            stack += (arg >> 1 for arg in node.args)
+    return False
 
 
 def _period(evaluator: Evaluator, node: tree.Expr, scope: Scope) -> int:
