@@ -60,6 +60,7 @@ def workbook(*sheets):
     ("name", "text", "encoding"),
     [
         ("a.gml", GML, "utf-8"),
+        ("a.gml", GML.replace("id 3", "id 3 ho\u0308he 5 ऊँचाई 5"), "utf-8"),
         ("a.GML", GML.replace("&#246;", "ö").replace("\n", "\r\n"), "cp1252"),
         ("a.gml", GML.replace("&#246;", "&ouml;").replace(" [\n", "\n[\n"), "utf-16"),
         ("a.graphml", GRAPHML, "utf-8-sig"),

@@ -1,6 +1,7 @@
 """Reads GML: nested lists of keys and values."""
 
 import re
+import unicodedata
 from pathlib import Path
 from typing import NamedTuple
 
@@ -98,7 +99,7 @@ def _parse(source: Source) -> _Entry:
             break
         elif text == "]" and len(stack) > 1:
             stack.pop()
-        elif _KEY.fullmatch(text):
+        elif _KEY.fullmatch(text if text.isascii() else _without_accents(text)):
             key = span
         else:
             advice = "a GML file has pairs such as `id 1`, and lists such as `node [ … ]`"
@@ -108,6 +109,11 @@ def _parse(source: Source) -> _Entry:
     if len(stack) > 1:
         raise Problem(Code.MALFORMED_FILE, f"this `{stack[-1].key} [` is never closed", stack[-1].span, _WHOLE)
     return stack[0]
+
+
+def _without_accents(text: str) -> str:
+    """To a pattern, a combining mark is no letter."""
+    return "".join(sign for sign in text if not unicodedata.category(sign).startswith("M"))
 
 
 def _value(text: str, span: Span, key: Span) -> str:
