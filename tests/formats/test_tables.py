@@ -91,6 +91,7 @@ REFUSALS = [
     (workbook(["name", "p"], ["pump", "#REF!"]), "E0604", 2, "B2 holds the error"),
     (repacked(BOOK, lambda sheet: b'<!DOCTYPE a [<!ENTITY b "c">]>' + sheet), "E0604", 1, "entities"),
     (repacked(BOOK, lambda sheet: sheet + b" " * 50_000_000), "E0004", 1, "unpacks"),
+    (repacked(BOOK, lambda sheet: sheet + b"<" * 4_000_000), "E0004", 1, "4,000,000 XML tags"),
     (BOOK[:500], "E0604", 1, "damaged"),
 ]
 

@@ -18,6 +18,7 @@ from relang.formats.tables.cells import MOST_CELLS, Cell, Page, Row, tidy, too_m
 from relang.formats.tables.units import read_unit
 
 MOST_UNPACKED_BYTES = 50_000_000
+_MOST_TAGS = 4_000_000
 _MERGED = re.compile(rb"""mergeCell\s+ref=["']([A-Z]+[0-9]+:[A-Z]+[0-9]+)""")
 _CALCULATION = re.compile(rb"<(?:\w+:)?calcPr\b[^<>]*")
 _LITERAL = re.compile(r'"([^"]*)"|\\(.)')
@@ -76,8 +77,10 @@ def _check_archive(path: Path, content: bytes) -> bytes:
             tags += text.count(b"<")
             if part.filename.endswith("workbook.xml") and (found := _CALCULATION.search(text)):
                 calculation = found[0]
-        if tags > 2 * MOST_CELLS:
-            raise too_many_cells(start_of(path))
+        if tags > _MOST_TAGS:
+            message = f"`{path}` has more than the limit of {_MOST_TAGS:,} XML tags"
+            advice = "keep only the sheets, rows and columns that the model needs, or save the one sheet as CSV"
+            raise Problem(Code.OVER_LIMIT, message, start_of(path), advice)
     return calculation
 
 
