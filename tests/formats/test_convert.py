@@ -199,3 +199,9 @@ def test_maintenance_keeps_its_name(tmp_path, setting):
     text = f"mission 50 h\ncomponent a {{ rate = 0.01 / h, {setting} = 30 h }}\nquery P(a)"
     assert convert(tmp_path, text, "out.rel").status == 0
     assert f"{setting} = 30 h" in (tmp_path / "out.rel").read_text()
+
+
+def test_a_query_that_loses_its_method_is_named(tmp_path):
+    (tmp_path / "m.rel").write_text("component a, b { probability = 0.3 }\nquery P(a or b, method = rare_event)\n")
+    outcome = relc("convert", "m.rel", "-o", "m.xml", folder=tmp_path)
+    assert "cannot hold the query `P(a or b, method = rare_event)`" in outcome.stderr

@@ -211,7 +211,7 @@ class _Writer:
             is_plain = query.text == "sequences()"
         else:
             is_plain = isinstance(query, Probability) and not query.given and query.time == self.model.mission
-            is_plain = is_plain and query.cutoff is None and self._needs_gate(query)
+            is_plain = is_plain and query.method is None and query.cutoff is None and self._needs_gate(query)
         return None if is_plain else f"the query `{query.text}`"
 
     def _law(self, variable: Variable) -> Element:
