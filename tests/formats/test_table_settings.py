@@ -108,3 +108,14 @@ def test_an_element_takes_from_its_array_what_its_own_row_leaves_out():
     model = build('component pump[3]\ndata "t.csv"\nquery order(all(pump))', {"t.csv": table}).model
     found = [(item.law.life.rate * 10**9, item.law.repair_time, item.source) for item in model.variables]
     assert found == [(5, 8, "Handbook"), (5, 9, "Handbook"), (7, 8, None)]
+
+
+@pytest.mark.parametrize(
+    ("title", "cell"), [("dormant", "0.5"), ("dormant", '"[0.1, 0.5]"'), ("Dormant", "hot"), ("fails_with", "surge")]
+)
+def test_a_setting_that_no_table_gives_is_named(title, cell):
+    (warning,) = compiled(R, f"name,rate (FIT),{title}\npump,5,{cell}").diagnostics
+    assert f"`{title}` were not used" in warning.message
+    network = 'type T { probability = 0.1 }\nnetwork n { file = "t.csv", links = T }\nquery P(split(n))\n'
+    (warning,) = build(network, {"t.csv": f"from,to,{title}\na,b,{cell}"}).diagnostics
+    assert f"`{title}` were not used" in warning.message

@@ -9,6 +9,7 @@ from relang.formats.tables.cells import Cell, Row, row_number
 from relang.formats.tables.columns import grids_of
 from relang.formats.tables.entries import Entry
 from relang.formats.tables.numbers import has_number, is_number
+from relang.formats.tables.settings import unread_settings
 from relang.formats.tables.values import Values
 
 # Beside links, these are more often a power or a weight than a probability.
@@ -60,11 +61,12 @@ class LinkValues:
         columns: dict[str, Cell] = {}
         for row in self._table.rows:
             entry = self._read.get(row_number(row))
-            for cell in entry.values.unused(entry.row) if entry else filter(is_number, self._others(row)):
+            cells = entry.values.unused(entry.row) if entry else filter(is_number, self._others(row))
+            for cell in (*cells, *unread_settings(self._table.header, row)):
                 title = self._table.header[cell.column].text if cell.column in self._table.header else cell.letters
                 if not _NO_FAILURE_DATA.match(title):
                     columns.setdefault(title, cell)
         if columns:
-            message = f"numbers in the column{'s' * (len(columns) > 1)} {listing(columns, most=20)} were not used"
+            message = f"values in the column{'s' * (len(columns) > 1)} {listing(columns, most=20)} were not used"
             advice = "a link's own value stands under a title such as `probability`, `rate (1/h)` or `MTBF (h)`"
             yield Diagnostic(Code.STRAY_ROWS, message, next(iter(columns.values())).span, advice)

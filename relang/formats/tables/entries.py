@@ -96,7 +96,7 @@ class Table:
                 titles = [row[cell.column].text for row in (grid.header, *grid.below) if cell.column in row]
                 columns.setdefault(" ".join(" ".join(dict.fromkeys(titles)).split()) or cell.letters, cell)
         if columns:
-            message = f"numbers in the column{'s' * (len(columns) > 1)} {listing(columns, most=20)} were not used"
+            message = f"values in the column{'s' * (len(columns) > 1)} {listing(columns, most=20)} were not used"
             advice = "a row gives a probability, a rate or an MTBF, and settings by name, as in `repair_time (h)`"
             yield Diagnostic(Code.STRAY_ROWS, message, next(iter(columns.values())).span, advice)
         if self._unread:

@@ -6,7 +6,7 @@ from fractions import Fraction
 from typing import NamedTuple
 
 from relang.diagnostics import Code
-from relang.formats.tables.cells import BLANKS, Cell, Row
+from relang.formats.tables.cells import BLANKS, NO_VALUE, Cell, Row
 from relang.formats.tables.columns import SettingColumn
 from relang.formats.tables.numbers import Numbers
 from relang.formats.tables.units import PLAIN, Stated, agreed_unit, read_scale, read_unit
@@ -14,7 +14,14 @@ from relang.formats.tables.words import SETTINGS
 from relang.ir.quantities import RATE, TIME
 
 _CYCLES = re.compile(r"(?:flight )?cycles?|flights?", re.I)
+_OF_THE_MODEL_ALONE = re.compile(r"(dormant|fails[ _-]?with)(?![^\W_])", re.I)
 _KINDS = {TIME: ("a time", "h"), RATE: ("a frequency", "1/yr"), 0: ("a plain number", "")}
+
+
+def unread_settings(header: Row, row: Row) -> list[Cell]:
+    """The cells under a setting that only a model can state. They need not hold numbers."""
+    titles = (at for at, title in header.items() if _OF_THE_MODEL_ALONE.match(title.text))
+    return [row[at] for at in titles if at in row and row[at].text.casefold() not in NO_VALUE]
 
 
 class Given(NamedTuple):

@@ -12,7 +12,7 @@ from relang.formats.tables.columns import name_columns, setting_columns, value_c
 from relang.formats.tables.error_factors import ErrorFactors, Spread, with_medians_as_means
 from relang.formats.tables.grid import Grid
 from relang.formats.tables.numbers import Numbers, has_number, is_number
-from relang.formats.tables.settings import Given, Settings
+from relang.formats.tables.settings import Given, Settings, unread_settings
 from relang.formats.tables.units import (
     OTHER_QUANTITY,
     PLAIN,
@@ -163,14 +163,15 @@ class Values:
         return [cell for number, cell in row.items() if number in self.columns and cell.text not in BLANKS]
 
     def unused(self, row: Row) -> list[Cell]:
-        """The numbers of a row that give no value. An MTBF that agrees with the rate is not among them."""
+        """The numbers and settings that a row gives in vain. An MTBF that agrees with the rate is not among them."""
         used = {*self.names, *self._unit_columns, *self.setting_columns, *(cell.column for cell in self._chosen(row))}
         used.update(cell.column for cell in self._scales(row))
         with suppress(RelangError):
             if self._factors.columns and (datum := self.datum(row)) and isinstance(datum.spread, Spread):
                 used.add(datum.spread.cell.column)
         left = [cell for number, cell in row.items() if number not in used and is_number(cell)]
-        return [cell for cell in left if cell.column not in self.columns or not self._agrees(cell, row)]
+        left = [cell for cell in left if cell.column not in self.columns or not self._agrees(cell, row)]
+        return left + [cell for cell in unread_settings(self.grid.header, row) if cell not in left]
 
     def is_sum(self, row: Row, parts: list[Row]) -> bool:
         with suppress(Problem):
