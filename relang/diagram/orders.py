@@ -3,11 +3,13 @@
 from collections.abc import Callable, Iterator
 from typing import Any
 
+from relang.diagram.greedy_order import closing_gates
 from relang.ir.logic import Kind, Node, bottom_up
 from relang.structure.formula import Formula, has_network, parent_counts
 
 _MOST_INPUTS_FOR_EXACT_SUPPORT = 20_000
 _MOST_STEPS_BY_WEIGHT = 2_000_000
+_MOST_STEPS_CLOSING_GATES = 300_000_000  # NumPy takes these
 
 
 def support_sizes(formula: Formula) -> list[float]:
@@ -84,6 +86,9 @@ def candidate_orders(formula: Formula) -> Iterator[list[int]]:
     if has_network(formula):  # other orders would scatter its links
         yield depth_first(formula, lambda index: (sizes[index], -parents[index]))
         return
+    if len(graph) * sizes[-1] * sizes[-1] <= _MOST_STEPS_CLOSING_GATES:
+        yield closing_gates(formula, is_hasty=True)
+        yield closing_gates(formula, is_hasty=False)
     if len(graph) * sizes[-1] <= _MOST_STEPS_BY_WEIGHT:
         yield by_weight(formula)
     yield depth_first(formula, lambda index: (sizes[index], -parents[index]))

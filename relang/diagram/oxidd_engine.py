@@ -8,8 +8,9 @@ import os
 import threading
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
-from itertools import islice
+from itertools import chain, islice
 from time import sleep
+from typing import Self
 
 from relang import machine
 from relang.budget import Budget, GaveWay, OutOfBudget
@@ -26,7 +27,7 @@ _BYTES_AN_EXPORTED_NODE = 200
 _BYTES_A_JOINED_NODE = 100
 _BYTES_A_COUNTED_NODE = 8
 # A node budget, and how many orders get it. Most modules are easy, so that the other orders are never worked out.
-_TRIALS = ((1 << 15, 1), (1 << 17, 6), (1 << 19, 4), (1 << 22, 2))
+_TRIALS = ((1 << 15, 1), (1 << 17, 8), (1 << 19, 4), (1 << 22, 2))
 _TRIALS_OF_A_TRUSTED_ORDER = ((1 << 20, 1), (1 << 21, 4), (1 << 23, 2))
 _LEAD = 2  # an order wins over a less promising one unless it needs this many times the nodes
 _BYTES_A_LEVEL = 400  # its own table, and its variable
@@ -76,8 +77,9 @@ class _Attempt:
         self.ended = False
         self.error: BaseException | None = None
 
-    def start(self) -> None:
+    def start(self) -> Self:
         in_background(self._run, self.construction.bit_count)
+        return self
 
     def cost(self) -> int:
         """Any thread may ask; only the attempt's own records it in `made`."""
@@ -147,14 +149,9 @@ def build(
         if not nodes:
             break
         budget.report(f"building a diagram of {len(states):,} inputs, within {nodes:,} nodes")
-        constructions += islice(fresh, max(kept - len(constructions), 0))
         changed = threading.Event()
-        attempts = [_Attempt(construction, nodes, is_last, changed) for construction in constructions[:kept]]
-        try:
-            winner = _race(attempts, changed, budget)
-        finally:
-            for attempt in attempts:
-                attempt.allowance = -1
+        entrants = islice(chain(constructions, fresh), kept)
+        winner, attempts = _race((_Attempt(entrant, nodes, is_last, changed) for entrant in entrants), changed, budget)
         constructions = [attempt.construction for attempt in sorted(attempts, key=lambda item: -item.progress)]
         if favourite in constructions[2:]:  # it starts slowly and ends well, so early progress undersells it
             constructions.insert(1, constructions.pop(constructions.index(favourite)))
@@ -168,21 +165,31 @@ def build(
     raise OutOfBudget(_OUTGREW)
 
 
-def _race(attempts: list[_Attempt], changed: threading.Event, budget: Budget) -> _Attempt | None:
-    """Two run at a time. The winner depends on costs alone, so short of the memory limit every run agrees."""
-    for first, second in zip(attempts[::2], [*attempts[1::2], None], strict=False):
-        first.start()
-        if second:
-            second.start()
-        while (winner := _decide(first, second)) is False:
-            budget.check()
-            changed.wait(0.005)
-            changed.clear()
-        if error := first.error or (second and second.error):
-            raise _as_exception(error)
-        if isinstance(winner, _Attempt):
-            return winner
-    return None
+def _race(
+    entrants: Iterator[_Attempt], changed: threading.Event, budget: Budget
+) -> tuple[_Attempt | None, list[_Attempt]]:
+    """The winner, and all that ran. Two run at a time, and an order is worked out only when its turn comes.
+
+    The winner depends on costs alone, so short of the memory limit every run agrees.
+    """
+    started: list[_Attempt] = []
+    try:
+        for first in entrants:
+            started.append(first.start())
+            if second := next(entrants, None):
+                started.append(second.start())
+            while (winner := _decide(first, second)) is False:
+                budget.check()
+                changed.wait(0.005)
+                changed.clear()
+            if error := first.error or (second and second.error):
+                raise _as_exception(error)
+            if isinstance(winner, _Attempt):
+                return winner, started
+        return None, started
+    finally:
+        for attempt in started:
+            attempt.allowance = -1
 
 
 def _decide(first: _Attempt, second: _Attempt | None) -> _Attempt | bool | None:
