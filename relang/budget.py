@@ -1,11 +1,12 @@
 """The time and memory that one query may use."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from time import monotonic
 from typing import Any
 
 from relang import machine
+from relang.records import record
 
 
 class OutOfBudget(Exception):
@@ -32,7 +33,7 @@ def default_memory() -> int:
     return min(4 * 10**9, (machine.memory() or 8 * 10**9) // 2)
 
 
-@dataclass(frozen=True)
+@record()
 class Budget:
     deadline: float  # on the monotonic clock
     memory: int  # bytes

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterable
 from contextlib import suppress
-from dataclasses import dataclass, field, replace
+from dataclasses import field, replace
 from fractions import Fraction
 from functools import cache, cached_property, partial
 from itertools import compress
@@ -23,6 +23,7 @@ from relang.ir.logic import variables_below
 from relang.ir.model import Model, Variable
 from relang.ir.queries import Cycles, Probability, Query, Sequences
 from relang.numeric.pairs import Floats, Indices
+from relang.records import record
 from relang.structure.given import certain_states, condition
 from relang.structure.given_members import given_members
 from relang.structure.polarity import BOTH, Signs
@@ -61,7 +62,7 @@ def _no_structure(query: Query) -> Structure:
     raise Problem(Code.METHOD_REFUSES, message, query.span, "ask for `P`")
 
 
-@dataclass(frozen=True, eq=False)
+@record(eq=False)
 class Analysis:
     model: Model
     query: Query
@@ -177,7 +178,7 @@ class Analysis:
         return [self.structure.leaves.unknowns[row].name for row in np.flatnonzero(self.signs == BOTH)]
 
 
-@dataclass(frozen=True, eq=False)
+@record(eq=False)
 class Diagrammed(Analysis):
     """Its signs are sharpened on the diagrams, where the formula leaves an unknown in doubt."""
 

@@ -10,6 +10,7 @@ from relang.cli.request import SETTINGS, Request, takes_a_model
 from relang.diagnostics import Diagnostic, RelangError
 from relang.ir.model import Model
 from relang.ir.queries import Query
+from relang.output.text import Paint
 from relang.version import __version__
 
 if TYPE_CHECKING:
@@ -42,8 +43,6 @@ def show_answer(
     model: Model, query: Query, evaluator: "Planner", console: Console
 ) -> tuple["Result | None", tuple[Diagnostic, ...]]:
     """Returns the result with its warnings, or None with the errors."""
-    from relang.output.terminal import render_result
-
     try:
         with console.progress() as evaluator.report:
             result = evaluator.answer(model, query)
@@ -51,6 +50,12 @@ def show_answer(
         console.report(error.diagnostics)
         return None, error.diagnostics
     console.report(result.warnings)
-    console.show("results", result, partial(render_result, result))
+    console.show("results", result, partial(_rendered, result))
     console.requirement_failed |= result.verdict not in (None, "holds")
     return result, result.warnings
+
+
+def _rendered(result: "Result", paint: Paint) -> str:
+    from relang.output.terminal import render_result  # JSON has no need of it
+
+    return render_result(result, paint)

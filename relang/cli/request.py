@@ -2,7 +2,6 @@
 
 import sys
 from collections.abc import Callable
-from dataclasses import dataclass
 from glob import glob
 from pathlib import Path
 from typing import Any, TypeVar
@@ -16,6 +15,7 @@ from relang.formats.files import Files, start_of
 from relang.ir.model import Model
 from relang.ir.origins import Origins
 from relang.planner.options import DEFAULT_TIME_LIMIT, ENGINES, Options
+from relang.records import record
 from relang.semantics.compile import Overrides, compile_model
 
 Command = TypeVar("Command", bound=Callable[..., Any])
@@ -56,7 +56,7 @@ def takes_a_model(command: Command) -> Command:
     return _FILES(takes_options(command))
 
 
-@dataclass(frozen=True)
+@record()
 class Request:
     files: tuple[str, ...]
     queries: tuple[str, ...]

@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Iterable
-from difflib import get_close_matches
 
 _WORD = re.compile(r"[A-Z]+(?![a-z])|[A-Z]?[a-z]+|\d+|[^\W\d_]+")
 _LONGEST = 200
@@ -23,6 +22,8 @@ def nearest(name: str, candidates: Iterable[str]) -> str | None:
 
 def similar(name: str, candidates: Iterable[str]) -> list[str]:
     """Up to three that look like the name. They may mean something else, so they are never offered as a fix."""
+    from difflib import get_close_matches
+
     folded = {other.casefold(): other for other in candidates if abs(len(other) - len(name)) <= 3 + len(name) // 3}
     return [folded[match] for match in get_close_matches(name.casefold(), folded, n=3, cutoff=0.6)]
 

@@ -2,7 +2,6 @@
 
 import os
 import re
-import tempfile
 from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import NamedTuple
@@ -28,7 +27,9 @@ def exported(write: Callable[[str], object]) -> bytes:
         with os.fdopen(os.memfd_create("diagram"), "rb") as file:
             write(f"/proc/self/fd/{file.fileno()}")
             return file.read()
-    with tempfile.TemporaryDirectory() as folder:
+    from tempfile import TemporaryDirectory
+
+    with TemporaryDirectory() as folder:
         path = Path(folder) / "diagram"
         write(str(path))
         return path.read_bytes()

@@ -1,7 +1,6 @@
 """The law of the one variable that takes a module's place."""
 
 from collections import defaultdict
-from dataclasses import dataclass
 from fractions import Fraction
 
 import numpy as np
@@ -11,11 +10,12 @@ from relang.ir.chain import Chain, Moves, chance_in
 from relang.ir.expr import Expr, Op, apply, to_float, total
 from relang.ir.laws import Chained, Law, Setting
 from relang.ir.laws.law import Flow
+from relang.records import record
 
 Outcome = tuple[bool, ...]
 
 
-@dataclass(frozen=True, slots=True)
+@record(slots=True)
 class Joint(Law):
     """Of a module with several outputs. It has a state for each outcome, and its chain must have no choices."""
 

@@ -1,20 +1,21 @@
 """A Markov chain in continuous time, whose rates are expressions, and its chances as expressions."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass, field
+from dataclasses import field
 from fractions import Fraction
 from functools import cached_property
 from math import frexp
 from typing import TYPE_CHECKING
 
 from relang.ir.expr import ONE, ZERO, Expr, Op, Operation, Solved, Unknown, apply, to_float, total, unknowns_in, walk
+from relang.records import record
 
 if TYPE_CHECKING:
     import numpy as np
     from numpy.typing import NDArray
 
 
-@dataclass(frozen=True, eq=False, repr=False)
+@record(eq=False, repr=False)
 class Moves:
     """The shape of a chain, without its numbers. Move i has the rate `counts[i]` · `rates[terms[i]]`.
 
@@ -39,7 +40,7 @@ class Moves:
         return cls(size, sources, targets, np.arange(len(sources)), np.ones(len(sources)), (start,))
 
 
-@dataclass(frozen=True)
+@record()
 class Shape:
     """Moves whose rates are multiples of fewer base rates: term j is `factors[j]` times base `bases[j]`."""
 
@@ -53,7 +54,7 @@ class Shape:
         return 1 << max(frexp(float(self.moves.counts.sum()) * max(self.factors, default=1))[1] + 1, 0)
 
 
-@dataclass(frozen=True, eq=False)
+@record(eq=False)
 class Chain:
     moves: Moves
     rates: tuple[Expr, ...]  # per hour; none changes with time
@@ -84,7 +85,7 @@ class Chain:
         return Shape(self.moves, bases, tuple(to_float(factor) for factor, _ in scaled)), tuple(distinct.values())
 
 
-@dataclass(frozen=True)
+@record()
 class InStates(Solved):
     """The chance that a chain is in these states. The arguments: time, order, base rates, and start chances.
 

@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from dataclasses import dataclass
 from decimal import Context
 from enum import Enum, auto
 from fractions import Fraction
@@ -11,6 +10,7 @@ from itertools import product
 from typing import TYPE_CHECKING, NamedTuple, TypeAlias
 
 from relang.ir.quantities import TIME
+from relang.records import record
 
 if TYPE_CHECKING:
     from relang.diagnostics import Label
@@ -69,7 +69,7 @@ class Trapezoid(NamedTuple):
         return (a + alpha * (b - a), d - alpha * (d - c)) if alpha else (a, d)
 
 
-@dataclass(frozen=True, eq=False, slots=True)
+@record(eq=False, slots=True)
 class Unknown:
     """One unknown number. Two of them with equal domains are still two."""
 
@@ -87,7 +87,7 @@ class Unknown:
         return self.domain.support != self.domain.core
 
 
-@dataclass(frozen=True, eq=False, slots=True, repr=False)
+@record(eq=False, slots=True, repr=False)
 class Operation:
     """`low` and `high` are quick bounds on its value, which may be loose."""
 
@@ -97,7 +97,7 @@ class Operation:
     high: float
 
 
-@dataclass(frozen=True, eq=False, slots=True, repr=False)
+@record(eq=False, slots=True, repr=False)
 class Clipped(Operation):
     """A MIN or a MAX with a constant, which keeps a value with a draw in it within what its place allows."""
 

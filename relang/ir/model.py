@@ -1,7 +1,7 @@
 """A compiled model."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import field
 from fractions import Fraction
 from typing import NamedTuple
 
@@ -16,9 +16,10 @@ from relang.ir.logic import Node
 from relang.ir.networks import Network, NetworkEvent
 from relang.ir.queries import Query
 from relang.ir.units import Units
+from relang.records import record
 
 
-@dataclass(frozen=True, slots=True)
+@record(slots=True)
 class Variable:
     """A component, or a `modes` declaration: the source of one random state. State 0 is "working"."""
 
@@ -91,7 +92,7 @@ class Gate(NamedTuple):
     is_of_event_tree: bool = False  # a sequence or an outcome, which no `gate` statement declares
 
 
-@dataclass(frozen=True, eq=False, repr=False)
+@record(eq=False, repr=False)
 class Model:
     graph: tuple[Node, ...]
     variables: tuple[Variable, ...]

@@ -10,6 +10,7 @@ from relang.ir.event_trees import EventSequence
 from relang.ir.expr import ONE, Expr
 from relang.ir.quantities import RATE, TIME
 from relang.ir.units import Unit, Units
+from relang.records import record
 
 T = TypeVar("T")
 
@@ -124,7 +125,7 @@ class PathSets(MinimalSets):
     kind = "pathsets"
 
 
-@dataclass(frozen=True)
+@record()
 class Policy:
     name: str
     span: Span

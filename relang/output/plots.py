@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from decimal import ROUND_CEILING, ROUND_FLOOR
 from itertools import pairwise
 
@@ -10,6 +10,7 @@ from relang.answers import Cut, Result
 from relang.answers.numbers import number
 from relang.answers.views import Shape
 from relang.output.text import width
+from relang.records import record
 
 _EIGHTHS = " ▁▂▃▄▅▆▇█"
 _BAND_COLUMNS, _BAND_ROWS = 48, 4
@@ -17,7 +18,7 @@ _FUZZY_COLUMNS, _FUZZY_ROWS = 44, 3
 _LOG_RATIO = 30  # above this, a linear scale squeezes the lower decade into a column or two
 
 
-@dataclass(frozen=True)
+@record()
 class Scale:
     """From `low` to `high`, which must be greater. It is logarithmic if it spans decades."""
 

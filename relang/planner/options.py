@@ -1,12 +1,12 @@
 """How to evaluate, as opposed to what."""
 
-from dataclasses import dataclass
+from relang.records import record
 
 DEFAULT_TIME_LIMIT = 60.0
 ENGINES = ("oxidd", "dd")
 
 
-@dataclass(frozen=True, kw_only=True)
+@record(kw_only=True)
 class Options:
     method: str | None = None
     engine: str | None = None

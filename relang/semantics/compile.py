@@ -2,7 +2,7 @@
 
 import sys
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import field, replace
 from fractions import Fraction
 from pathlib import Path
 from typing import NamedTuple
@@ -20,6 +20,7 @@ from relang.ir.model import Assumption, Model
 from relang.ir.origins import Origins
 from relang.ir.quantities import HOURS_PER_YEAR
 from relang.ir.queries import MeanTime, Order, Probability, Query, Sequences, Statistic
+from relang.records import record
 from relang.semantics.checks.deferral import warn_of_idle_limits
 from relang.semantics.checks.demands import warn_of_demands
 from relang.semantics.checks.formulas import check_drawn_formulas, check_formulas
@@ -50,7 +51,7 @@ from relang.syntax import tree
 _FRAMES_PER_LEVEL = 20
 
 
-@dataclass(frozen=True)
+@record()
 class Overrides:
     """What `--query`, `--set`, `--mission`, `--data`, `--widen` and `--dependent` say."""
 

@@ -1,6 +1,6 @@
 """The laws whose chances come from a Markov chain."""
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import cache
 from typing import Self
 
@@ -9,9 +9,10 @@ from relang.ir.expr import ONE, ZERO, Expr, Op, apply
 from relang.ir.features import Feature
 from relang.ir.laws.law import Flow, Law, Setting, Widen
 from relang.ir.quantities import RATE
+from relang.records import record
 
 
-@dataclass(frozen=True, slots=True)
+@record(slots=True)
 class Chained(Law):
     """It is failed while the chain is in one of these states."""
 
@@ -49,7 +50,7 @@ class Chained(Law):
         return flows
 
 
-@dataclass(frozen=True, slots=True)
+@record(slots=True)
 class Erlang(Law):
     """It fails after so many stages, each of which ends at the rate."""
 
@@ -86,7 +87,7 @@ def _stages(phases: int) -> Moves:
     return Moves.between(phases + 1, ((phase, phase + 1) for phase in range(phases)))
 
 
-@dataclass(frozen=True, slots=True)
+@record(slots=True)
 class Markov(Law):
     """A `markov` block. It starts in state 0, and its other states are numbered as modes are."""
 

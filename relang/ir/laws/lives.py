@@ -1,7 +1,7 @@
 """The laws of components that nobody maintains."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass, field, replace
+from dataclasses import field, replace
 from fractions import Fraction
 from typing import Self
 
@@ -10,9 +10,10 @@ from relang.ir.expr import CLOCK, ONE, ZERO, Expr, Op, Operation, Unknown, apply
 from relang.ir.features import Feature
 from relang.ir.laws.law import Flow, Law, Series, Setting, Widen, after_hazard, survival
 from relang.ir.quantities import RATE, TIME
+from relang.records import record
 
 
-@dataclass(frozen=True, slots=True)
+@record(slots=True)
 class Fixed(Law):
     probability: Expr
     title = "fixed"
@@ -33,7 +34,7 @@ class Fixed(Law):
         return replace(self, probability=widen(self.probability, "probability", 0))
 
 
-@dataclass(frozen=True, slots=True)
+@record(slots=True)
 class NoValue(Fixed):
     """Of a component that has none. Only minimal sets are asked of it, and to any other code it is 0 to 1."""
 
@@ -48,7 +49,7 @@ class NoValue(Fixed):
         return []
 
 
-@dataclass(frozen=True, slots=True)
+@record(slots=True)
 class Formula(Law):
     """A probability that is any expression of CLOCK. It need not be monotone."""
 
@@ -87,7 +88,7 @@ def in_plain_arithmetic(op: Op, *args: Expr) -> Expr:
     return apply(Op.MUL, apply(Op.DIV, args[0], both), after_hazard(apply(Op.MUL, both, args[2])))
 
 
-@dataclass(frozen=True, slots=True)
+@record(slots=True)
 class Exponential(Law):
     rate: Expr
     title = "exponential"
@@ -113,7 +114,7 @@ class Exponential(Law):
         return replace(self, rate=widen(self.rate, "rate", RATE))
 
 
-@dataclass(frozen=True, slots=True)
+@record(slots=True)
 class Weibull(Law):
     shape: Expr
     scale: Expr
@@ -135,7 +136,7 @@ class Weibull(Law):
         return (Feature.AGEING,)
 
 
-@dataclass(frozen=True, slots=True)
+@record(slots=True)
 class Modes(Law):
     """States 1, 2, … that exclude each other: all by probability, or all by rates that compete."""
 
@@ -197,7 +198,7 @@ class Modes(Law):
         return zip((name.removeprefix(f"{self.owner}.") for name in self.names), self.values, strict=True)
 
 
-@dataclass(frozen=True, slots=True)
+@record(slots=True)
 class Initiator(Law):
     """Something that happens this often, and lasts no time."""
 
@@ -226,7 +227,7 @@ class Initiator(Law):
         return replace(self, frequency=widen(self.frequency, "frequency", RATE))
 
 
-@dataclass(frozen=True, slots=True)
+@record(slots=True)
 class Exposed(Law):
     """A life that is looked at after this time, whatever time the query asks about."""
 

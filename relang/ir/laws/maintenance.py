@@ -1,7 +1,7 @@
 """A lifetime with repairs, tests and replacements."""
 
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass, field, replace
+from dataclasses import field, replace
 from functools import partial, reduce
 from itertools import compress, product
 from typing import Self
@@ -13,9 +13,10 @@ from relang.ir.laws.law import Flow, Law, Series, Setting, Widen, survival
 from relang.ir.laws.lives import Exponential
 from relang.ir.laws.parts import Part, age, detected_part, hidden_part, least
 from relang.ir.quantities import TIME
+from relang.records import record
 
 
-@dataclass(frozen=True, slots=True)
+@record(slots=True)
 class Test:
     every: Expr
     first: Expr
@@ -23,7 +24,7 @@ class Test:
     name: str = ""  # none for `inspect_every`
 
 
-@dataclass(frozen=True, slots=True)
+@record(slots=True)
 class Maintained(Law):
     """Only an exponential life can be repaired or tested."""
 

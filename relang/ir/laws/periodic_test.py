@@ -1,7 +1,7 @@
 """Open-PSA's `periodic-test` in full: tests that take time, may miss a failure, and may cause one."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from fractions import Fraction
 from functools import partial
 from typing import NamedTuple, Self
@@ -11,6 +11,7 @@ from relang.ir.expr import ONE, ZERO, Expr, Op, apply, quick_bounds, total
 from relang.ir.features import Feature
 from relang.ir.laws.law import Flow, Law, Series, Setting, Widen, after_hazard, survival
 from relang.ir.quantities import RATE, TIME
+from relang.records import record
 
 _FORGOTTEN = 1e-30  # a state counts for no more than this after so many tests, so earlier tests are not followed
 _SLOW = Fraction(1, 10**40)  # a rate that changes nothing, and keeps a quotient defined
@@ -69,7 +70,7 @@ class _Map(NamedTuple):
         return all(abs(end) < _FORGOTTEN for end in ends)
 
 
-@dataclass(frozen=True, slots=True)
+@record(slots=True)
 class PeriodicTest(Law):
     """A component that is under repair when a test starts is not tested. A test's finding counts at its end."""
 

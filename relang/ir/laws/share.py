@@ -1,15 +1,16 @@
 """The law of one event of a common-cause group."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import Self
 
 from relang.ir.expr import Expr, Op, apply
 from relang.ir.features import Feature
 from relang.ir.laws.law import Flow, Law, Series, Setting
+from relang.records import record
 
 
-@dataclass(frozen=True, slots=True)
+@record(slots=True)
 class Share(Law):
     """At any time, a share of the chance that the members' law gives; or with `detected`, a share of their rates."""
 
