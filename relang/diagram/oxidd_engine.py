@@ -138,6 +138,7 @@ def build(
     room = _usable_memory(budget, favourite.bit_count) * 3 // 4 // _BYTES_A_NODE
     trials = _TRIALS_OF_A_TRUSTED_ORDER if trusts_first else _TRIALS
     rounds = [(nodes, kept, False) for nodes, kept in trials if nodes * 3 < room] + [(room // 2, 2, True)]
+    has_failed_alone = False
     for nodes, kept, is_last in rounds:
         if is_last and budget.gives_way and budget.gives_way(formula):
             raise GaveWay
@@ -150,8 +151,11 @@ def build(
             break
         budget.report(f"building a diagram of {len(states):,} inputs, within {nodes:,} nodes")
         changed = threading.Event()
-        entrants = islice(chain(constructions, fresh), kept)
+        # An order that has failed alone is seldom the best, so the next two get their turn before it.
+        newcomers = islice(fresh, 2 if has_failed_alone and not trusts_first else 0)
+        entrants = islice(chain(newcomers, constructions, fresh), kept)
         winner, attempts = _race((_Attempt(entrant, nodes, is_last, changed) for entrant in entrants), changed, budget)
+        has_failed_alone = kept == 1
         constructions = [attempt.construction for attempt in sorted(attempts, key=lambda item: -item.progress)]
         if favourite in constructions[2:]:  # it starts slowly and ends well, so early progress undersells it
             constructions.insert(1, constructions.pop(constructions.index(favourite)))
