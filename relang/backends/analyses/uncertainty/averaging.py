@@ -2,26 +2,27 @@
 the mean of those chances, clipping included, can take their place."""
 
 from collections import Counter
+from collections.abc import Set
 
 import numpy as np
 
 from relang.backends.analyses.uncertainty.corners import Corner
 from relang.backends.analyses.uncertainty.figure import Figure, Known
-from relang.backends.analyses.uncertainty.inputs import bins_of, normal_grid
+from relang.backends.analyses.uncertainty.inputs import BEYOND_REACH, REACH, bins_of, normal_grid
 from relang.budget import Budget, OutOfBudget
 from relang.numeric.intervals import HIGH, LOW
 from relang.numeric.pairs import REST, VALUE, Floats
 
-_STEPS_A_SCORE, _STEPS_OVER_TIME, _REACH = 128, 32, 14
-_BEYOND_REACH = 2e-44  # the share of a normal distribution
+_STEPS_A_SCORE, _STEPS_OVER_TIME = 128, 32
 
 
 class Averages:
-    """`private` has the rows of each such draw, by its place among the inputs. All others are `sampled`."""
+    """`private` has each such draw's rows, by its place in the inputs. The others and the `peaked` are sampled."""
 
-    def __init__(self, figure: Figure, cuts: int, precision: float, budget: Budget) -> None:
+    def __init__(self, figure: Figure, cuts: int, precision: float, peaked: Set[int], budget: Budget) -> None:
         self._figure, self._budget = figure, budget
-        self.private = {} if figure.schedule.is_drawn else _private_draws(figure)
+        private = {} if figure.schedule.is_drawn else _private_draws(figure)
+        self.private = {at: rows for at, rows in private.items() if at not in peaked}
         if 64 * figure.leaves.rows * figure.times * len(figure.all_corners) * cuts > budget.memory:
             raise OutOfBudget("the components' mean chances at all times outgrew the memory limit")
         found = [{corner: self._means(corner, cut) for corner in figure.all_corners} for cut in range(cuts)]
@@ -46,7 +47,7 @@ class Averages:
         means, errors = np.zeros((2, 1 if is_point else 2, figure.leaves.rows, figure.times))
         if not self.private:
             return means, errors
-        scores, weights = normal_grid(_STEPS_A_SCORE if figure.times == 1 else _STEPS_OVER_TIME, _REACH)
+        scores, weights = normal_grid(_STEPS_A_SCORE if figure.times == 1 else _STEPS_OVER_TIME, REACH)
         binned = {at: bins for at in self.private if (bins := bins_of(figure.inputs.draws[at], len(scores)))}
         step = max(self._budget.columns(4 * figure.leaves.tape.size), 16)
         for start in range(1, len(scores) - 1, step):
@@ -65,7 +66,7 @@ class Averages:
                     mean[:, rows], error[:, rows] = _sums(table[:, rows], bins.weights[inner], bins.doubts[inner])
                 means[..., batch.times] += mean
                 errors[..., batch.times] += error
-        return means, errors + _BEYOND_REACH * (means > 0)
+        return means, errors + BEYOND_REACH * (means > 0)
 
     def relative_error(self) -> float:
         """That of a value for which `means` stand in."""

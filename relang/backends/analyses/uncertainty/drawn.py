@@ -15,17 +15,19 @@ from relang.backends.analyses.uncertainty import HONOURED, undrawn
 from relang.backends.analyses.uncertainty.averaging import Averages
 from relang.backends.analyses.uncertainty.clipping import clip_warnings
 from relang.backends.analyses.uncertainty.figure import Figure
+from relang.backends.analyses.uncertainty.hiding import hiding_draws
 from relang.backends.analyses.uncertainty.mean import Found, has_endless_flow, mean_of
 from relang.backends.analyses.uncertainty.measure import as_course, asked, inner_of
 from relang.backends.analyses.uncertainty.percentiles import between_ranks, fewest_draws, sample_percentiles
+from relang.backends.analyses.uncertainty.proof import proved
 from relang.backends.analyses.uncertainty.sampler import Sample
 from relang.backends.analyses.uncertainty.shares import shares_of_variance
 from relang.bounding.label import CLOSE, LEAST_TRUSTED, estimate, nested
 from relang.bounding.verdict import rounded
 from relang.budget import Budget
 from relang.diagnostics import Code, Diagnostic, Problem, counted, listing
-from relang.ir.expr import ZERO
-from relang.ir.queries import Mean, OverTime, Percentile, PerFlightHour, Sequences, Statistic, Uncertainty
+from relang.ir.expr import ZERO, to_float
+from relang.ir.queries import OverTime, Percentile, PerFlightHour, Sequences, Statistic, Uncertainty
 from relang.numeric.intervals import HIGH, LOW
 from relang.numeric.pairs import Floats
 
@@ -36,7 +38,7 @@ _MOST_NODES_TO_SEARCH = 200_000  # for a closer point value
 
 
 def refusal(analysis: Analysis, budget: Budget) -> str | None:
-    inner, draws = analysis.derived(inner_of)
+    inner, draws, _ = analysis.derived(inner_of)
     if not draws:
         return "no distribution is below this event"
     if inner.query.cutoff is not None:
@@ -53,9 +55,7 @@ def solve(analysis: Analysis, budget: Budget) -> Result:
     most, cuts = query.measure.most, len(figure.alphas)
 
     def padded(ends: Floats) -> Floats:
-        """Draws and frequencies are cut off at their far ends, and a value that may be so is no bound."""
-        lower, upper = ends[LOW] * (1 - figure.error), ends[HIGH] * (1 + figure.error)
-        return np.stack([lower * (lower > _TINY), np.where(upper < _HUGE, np.minimum(upper, most), most)])
+        return _trusted(np.stack([ends[LOW] * (1 - figure.error), ends[HIGH] * (1 + figure.error)]), most)
 
     def shown(ends: Floats) -> Ends:
         return Ends(*(rounded(end, most) for end in ends.tolist()))
@@ -74,14 +74,26 @@ def solve(analysis: Analysis, budget: Budget) -> Result:
         plain = sample_percentiles(figure, query, cuts, seed, budget)
         ends = nested(padded(plain.ends[..., 0]))
     else:
-        averages = Averages(figure, cuts, query.precision, budget)
-        mean = mean_of(figure, averages, query, seed, budget if isinstance(query, Mean) else budget.share(0.4))
+        hiding = hiding_draws(figure, analysis.derived(inner_of).settings)
+        averages = Averages(figure, cuts, query.precision, hiding.from_integration, budget)
+        hidden = [figure.inputs.draws[at].name for at in averages.sampled if at in hiding.from_sampling]
+        needs_proof = bool(hidden and query.limit is not None and query.states_confidence and figure.can_be_true)
+        share = 0.4 if isinstance(query, Uncertainty) or needs_proof else 1
+        mean = mean_of(figure, averages, query, seed, budget.share(share))
         ends = nested(padded(mean.ends))
         ends[HIGH] = np.maximum(ends[HIGH], LEAST_TRUSTED * figure.can_be_true)
         if has_endless_flow(figure):
             ends[HIGH] = most
             message = "the mean has no upper bound, since a frequency's tail is too heavy"
             warnings.append(Diagnostic(Code.DOUBTFUL_ESTIMATE, message, query.span, "ask for a percentile"))
+        if needs_proof:
+            limit, estimated = to_float(query.limit or ZERO), ends[HIGH, 0]
+            ends = nested(_trusted(proved(ends, limit, min(most, _HUGE), figure, averages, budget), most))
+            if estimated <= limit < ends[HIGH, 0]:
+                names = listing(hidden, most=3)
+                message = f"draws of {names} can miss a narrow peak or a rare step, so the upper end is a proved bound"
+                advice = "`query` gives the estimate alone; percentiles are not affected"
+                warnings.append(Diagnostic(Code.DOUBTFUL_ESTIMATE, message, query.span, advice))
         if isinstance(query, Uncertainty):
             shares = shares_of_variance(figure, averages, budget.share(0.25))
             plain = sample_percentiles(figure, query, 1, seed, budget)
@@ -96,6 +108,12 @@ def solve(analysis: Analysis, budget: Budget) -> Result:
         payload=payload,
         warnings=(*warnings, *_doubts(query, mean, plain)),
     )
+
+
+def _trusted(ends: Floats, most: float) -> Floats:
+    """Draws and frequencies are cut off at their far ends, and a value that may be so is no bound."""
+    lower, upper = ends
+    return np.stack([lower * (lower > _TINY), np.where(upper < _HUGE, np.minimum(upper, most), most)])
 
 
 def _why(figure: Figure, mean: Found | None, plain: Sample | None) -> str:

@@ -1,6 +1,7 @@
 """Bounds on a measure for a batch of draws. Each draw, at each of its times, is a column of one pass."""
 
 from collections.abc import Iterator, Mapping
+from copy import copy
 from dataclasses import replace
 from fractions import Fraction
 from typing import NamedTuple
@@ -105,16 +106,37 @@ class Figure:
 
     def ends(self, box: Floats, known: Mapping[Corner, Known] | None = None) -> Floats:
         """[end, draw]"""
-        found = {corner: self._over(corner, box, known[corner] if known else None) for corner in self.all_corners}
+        return self._of_corners(
+            {
+                own: self._over(own.of(box), known[own] if known else None, self.is_point(own))
+                for own in self.all_corners
+            }
+        )
+
+    def ends_between(self, low: Floats, high: Floats, known: Mapping[Corner, Known]) -> Floats:
+        """[end, cell]: they hold for all scores between those of the two boxes."""
+        hulls = ((own, np.stack([own.of(low)[:, LOW], own.of(high)[:, HIGH]], axis=1)) for own in self.all_corners)
+        return self._of_corners({own: self._over(box, known[own], False) for own, box in hulls})
+
+    def for_ranges_of_draws(self) -> "Figure":
+        """A drawn period is then an interval, and has no stretches of its own."""
+        if not self.schedule.is_drawn:
+            return self
+        other = copy(self)
+        other.schedule = self.schedule.with_wide(set(self.leaves.unknowns))
+        other.times = other.schedule.at(self.inputs.at_means())[1].shape[1]
+        other.work = self.work // self.times * other.times
+        return other
+
+    def _of_corners(self, found: Mapping[Corner, Floats]) -> Floats:
         lower, upper = (np.array([found[corner][end] for corner in self.corners[end]]) for end in (LOW, HIGH))
         return np.stack([lower.min(axis=0), upper.max(axis=0)])
 
-    def _over(self, corner: Corner, box: Floats, known: Known | None) -> Floats:
-        is_point = self.is_point(corner) and (known is None or len(known.ends) == 1)
+    def _over(self, box: Floats, known: Known | None, is_point: bool) -> Floats:
         sums = np.zeros((2, box.shape[-1]))
-        for batch in self.batches(corner.of(box)):
-            table = self.table(batch, known, is_point=self.is_point(corner))
-            if is_point:
+        for batch in self.batches(box):
+            table = self.table(batch, known, is_point=is_point)
+            if is_point and (known is None or len(known.ends) == 1):
                 chances = chances_of(self.circuit, table[0], self._budget.memory)[None]
             else:
                 chances = self.circuit.bounds(np.broadcast_to(table, (2, *table.shape[1:])), self._budget)

@@ -13,6 +13,8 @@ from relang.numeric.pairs import REST, VALUE, Floats
 from relang.numeric.quantiles import quantile_bounds
 from relang.numeric.tape import Tape
 
+REACH, BEYOND_REACH = 14, 2e-44  # a score, and the share of a normal distribution that is further out
+
 
 class Inputs:
     """Scores are [draw, batch], and boxes are as the tape takes them."""

@@ -12,8 +12,8 @@ from relang.backends.analyses.sequences.listing import sums_of
 from relang.backends.analyses.sequences.plant import Plant
 from relang.bounding.time.timeline import Course
 from relang.budget import Budget
-from relang.ir.distributions import draws_in
-from relang.ir.expr import ZERO, Unknown
+from relang.ir.distributions import draws_in, has_draw
+from relang.ir.expr import CLOCK, ZERO, Expr, Unknown, substitute
 from relang.ir.logic import Kind
 from relang.ir.queries import Probability, Sequences, Statistic
 from relang.ir.substitution import exprs_in
@@ -22,6 +22,7 @@ from relang.ir.substitution import exprs_in
 class Inner(NamedTuple):
     analysis: Analysis
     draws: list[Unknown]  # with those that simplifying removes
+    settings: list[Expr]  # the values that the model gives to the laws, and the time
 
 
 def asked(analysis: Analysis) -> Statistic:
@@ -32,7 +33,10 @@ def asked(analysis: Analysis) -> Statistic:
 def inner_of(analysis: Analysis) -> Inner:
     query, model = asked(analysis), analysis.model
     inner = analysis.about(replace(query.of, levels=query.levels, text=query.text, span=query.span), model.drawn)
-    return Inner(inner, list(draws_in(exprs_in((*_values_below(inner), query.of.time)))) if model.drawn else [])
+    settings = list(exprs_in((*_values_below(inner), query.of.time))) if model.drawn else []
+    if query.of.time is not None and has_draw(query.of.time):
+        settings = list(substitute(settings, {CLOCK: query.of.time}))
+    return Inner(inner, list(draws_in(settings)), settings)
 
 
 def _values_below(inner: Analysis) -> Iterator[object]:

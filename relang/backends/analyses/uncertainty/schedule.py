@@ -53,6 +53,9 @@ class Schedule:
         self._rule = next(gauss_rules())
         self._fixed = self._times(cells, 1)
 
+    def with_wide(self, wide: Set[Unknown]) -> "Schedule":
+        return Schedule(self._timeline, wide)
+
     def use(self, rule: Rule) -> None:
         self._rule, self._fixed = rule, self._times(self._by_rule(self._cells, rule), 1)
 
