@@ -4,7 +4,7 @@ import math
 
 import pytest
 from asking import answers
-from scipy import integrate
+from scipy import integrate, stats
 
 from relang.backends.analyses.uncertainty import cells
 
@@ -67,3 +67,13 @@ def test_the_proof_holds_for_every_value_of_an_interval(monkeypatch):
     for factor, verdict in (0.9, "undecided"), (1.1, "holds"):
         found = required(text, f"mean(P(floor or a and b and c and not d), {SURE}) <= {factor * most:.6g}")
         assert found.verdict == verdict and found.lower <= least and most <= found.upper
+
+
+def test_the_search_reaches_far_lower_tails_that_matter_only_together():
+    rate = "lognormal(median = 300 / h, error_factor = 5)"
+    text = "".join(f"param r{n} = {rate}\ncomponent c{n}[2] {{ rate = r{n} }}\n" for n in range(3))
+    sigma = math.log(5) / stats.norm.ppf(0.95)
+    each = integrate.quad(lambda z: stats.norm.pdf(z) * math.exp(-600 * math.exp(sigma * z)), -14, 0, epsabs=0)[0]
+    text += "mission 1 h\ncomponent rare { probability = 2e-24 }"
+    found = required(text, f"mean(P(rare or not (any(c0) or any(c1) or any(c2))), {SURE}) <= 4e-24")
+    assert found.verdict == "violated" and found.lower <= 2e-24 + each**3 <= found.upper

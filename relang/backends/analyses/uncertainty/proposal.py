@@ -76,7 +76,7 @@ def _fitted(target: Target, random: "np.random.Generator", budget: Budget) -> tu
     alone = len(_STEPS) * target.draws
     proposal = _guarded(np.zeros((1, target.draws)), np.append(np.full(alone, 0.5 / alone), 0.5))
     # Products of many draws show only where all of those are far out together.
-    promising = np.tile([0.0, 1, 2, 3, 4, -2], (target.draws, 1))
+    promising = np.tile([0.0, 1, 2, 3, 4, -2, -4, -6], (target.draws, 1))
     for _ in range(_ROUNDS):
         new = np.unique(_shortened(target.shifts(promising)).T.round(1), axis=0)
         shares = np.append(proposal.shares / 2, np.full(len(new), 0.5 / len(new)))
