@@ -7,6 +7,7 @@ from asking import answers
 from scipy import integrate, stats
 
 from relang.backends.analyses.uncertainty import cells
+from relang.diagnostics import Problem
 
 SURE = "confidence = 99.9%, samples = 2000"
 FLOOR = "component floor { probability = 1e-10 }\n"
@@ -77,3 +78,11 @@ def test_the_search_reaches_far_lower_tails_that_matter_only_together():
     text += "mission 1 h\ncomponent rare { probability = 2e-24 }"
     found = required(text, f"mean(P(rare or not (any(c0) or any(c1) or any(c2))), {SURE}) <= 4e-24")
     assert found.verdict == "violated" and found.lower <= 2e-24 + each**3 <= found.upper
+
+
+@pytest.mark.parametrize("height", ["max(0, x - 1.6)", "[0, 0.5]"])
+def test_a_spike_in_time_is_not_stepped_over_where_only_an_end_has_it(height):
+    spike = "exp(-((time / 1 h - 313.7) / 1e-2)^2)"
+    text = f"mission 1000 h\nparam x = uniform(1, 2)\ncomponent a {{ probability = 1e-9 * x + {height} * {spike} }}"
+    with pytest.raises(Problem, match="too sharply"):
+        required(text, f"percentile(average(a), 95%, {SURE}) <= 1e-8")

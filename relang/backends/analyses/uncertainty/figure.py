@@ -30,6 +30,7 @@ _COST_OF_A_ROW, _COST_OF_BOUNDS = 12, 8  # in visits of a node
 _MOST_CORNERS, _WORK_FOR_CORNERS = 32, 1 << 17
 _TRIAL_DRAWS, _INSTANTS_AT_ONCE = 24, 50_000
 _MOST_TIME_ERROR, _USUAL_TIME_ERROR, _LEAST_SPIKE = 0.05, 1e-3, 1e-6
+_FAR_SCORE = 4.0
 _TOO_SHARP = "in some draws the measure changes too sharply with time to take its mean"
 
 
@@ -204,11 +205,17 @@ class Figure:
         return error
 
     def _check_rule(self, course: Course, box: Box, budget: Budget) -> None:
-        """Every rule can step over a short spike in a formula of the time. The bounded mean at one point cannot."""
-        at_point = self.inputs.at_means()[:, [LOW, LOW]]
-        values = dict(zip(self.leaves.unknowns, map(Fraction, at_point[VALUE, LOW, :, 0].tolist()), strict=True))
-        timeline = Timeline(course, {own: (values.get(own, low),) * 2 for own, (low, _) in box.items()}, budget)
-        (least, most), found = mean_at(timeline, timeline.cells) * self.scale, self.ends(at_point)[:, 0]
-        slack = 1 + self.error + _LEAST_SPIKE
-        if found[HIGH] * slack < least or found[LOW] > most * slack:
-            raise OutOfBudget(_TOO_SHARP)
+        """Every rule can step over a short spike in a formula of the time. The bounded mean at one point cannot.
+
+        A spike may show only at one end of an interval or of a draw, so this tries those too.
+        """
+        scores = np.tile([-_FAR_SCORE, _FAR_SCORE], (len(self.inputs.draws), 1))
+        boxes = np.concatenate([self.inputs.at_means(), self.inputs.box(scores)], axis=-1)
+        ends = [self.corners[end][0].of(boxes)[:, end] for end in ((LOW, HIGH) if self.is_wide else (LOW,))]
+        points, slack = np.concatenate(ends, axis=-1), 1 + self.error + _LEAST_SPIKE
+        for point, found in zip(points[VALUE].T.tolist(), self.ends(np.stack([points] * 2, axis=1)).T, strict=True):
+            values = dict(zip(self.leaves.unknowns, map(Fraction, point), strict=True))
+            timeline = Timeline(course, {own: (values.get(own, low),) * 2 for own, (low, _) in box.items()}, budget)
+            least, most = mean_at(timeline, timeline.cells) * self.scale
+            if found[HIGH] * slack < least or found[LOW] > most * slack:
+                raise OutOfBudget(_TOO_SHARP)
