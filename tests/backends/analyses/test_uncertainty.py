@@ -11,8 +11,9 @@ from command import relc
 from scipy import integrate, stats
 
 import relang
-from relang import machine
-from relang.backends.analyses.uncertainty import proposal
+from relang import budget, machine
+from relang.backends.analyses.uncertainty import drawn, proposal
+from relang.backends.analyses.uncertainty.figure import Figure
 
 SURE = "confidence = 99.99%"
 PUMPS = "param p = lognormal(mean = 1e-3, error_factor = 3)\ncomponent a, b { probability = p }\n"
@@ -316,3 +317,18 @@ def test_a_sweep_moves_a_parameter_of_a_distribution(run):
     done = run(f"{text}query mean(P(a))", "sweep", "--vary", "factor=2,10")
     means = [float(row["upper"]) for row in csv.DictReader(io.StringIO(done.stdout))]
     assert means == pytest.approx([1e-4 * math.exp((math.log(x) / 1.644853627) ** 2 / 2) for x in (2, 10)], rel=1e-3)
+
+
+def test_the_search_for_tails_stops_when_the_time_is_up(monkeypatch):
+    def slopes(*_):
+        passes.append(None)
+        monkeypatch.setattr(budget, "monotonic", lambda: math.inf)
+        return original(*_)
+
+    passes, original = [], Figure.slopes_by_draws
+    monkeypatch.setattr(Figure, "slopes_by_draws", slopes)
+    monkeypatch.setattr(drawn, "_MOST_NODES_TO_SEARCH", 0)
+    text = "param r = uniform(1e-5, 2e-5) / h\ncomponent a, b { rate = r, inspect_every = [30 h, 40 h] }"
+    with pytest.raises(relang.RelangError, match="the time limit was reached"):
+        ask(text, "mean(average(a and b, until = 3000 h))", memory_limit=10**8)
+    assert len(passes) == 1

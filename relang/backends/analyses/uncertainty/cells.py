@@ -5,7 +5,7 @@ import numpy as np
 from relang.backends.analyses.uncertainty.averaging import Averages
 from relang.backends.analyses.uncertainty.figure import Figure
 from relang.backends.analyses.uncertainty.inputs import BEYOND_REACH, REACH
-from relang.budget import Budget
+from relang.budget import Budget, OutOfBudget
 from relang.numeric.intervals import HIGH, LOW
 from relang.numeric.pairs import Floats
 from relang.numeric.quantiles import share_below
@@ -35,25 +35,26 @@ class Cells:
         while True:
             found = parts.sum(axis=1) * [1 - _ROUNDING, 1 + _ROUNDING] + [0, count * BEYOND_REACH * most]
             gaps = (parts[HIGH] - parts[LOW]) * (np.ptp(scores, axis=0).max(axis=0) > _NARROWEST)
-            if not found[LOW] <= limit < found[HIGH] or not gaps.sum() > 0 or tried > _MOST_CELLS or budget.expired:
+            if not found[LOW] <= limit < found[HIGH] or not gaps.sum() > 0 or tried > _MOST_CELLS:
                 return np.asarray(found)
             order = np.argsort(-gaps, kind="stable")
             wanted = int(np.searchsorted(gaps[order].cumsum(), _SHARE_TO_HALVE * gaps.sum())) + 1
             chosen, kept = np.split(order, [min(wanted, max(self._at_once // (2 * count), 1))])
-            if (halved := self._halved(scores[..., chosen], parts[:, chosen], budget)) is None:
+            try:
+                halved = self._halved(scores[..., chosen], parts[:, chosen], budget)
+            except OutOfBudget:
                 return np.asarray(found)
             scores, parts = np.dstack([scores[..., kept], halved[0]]), np.hstack([parts[:, kept], halved[1]])
             tried += 2 * count * len(chosen)
 
-    def _halved(self, scores: Floats, parts: Floats, budget: Budget) -> tuple[Floats, Floats] | None:
-        """Each cell is cut across the draw that gains most. None if the time runs out."""
+    def _halved(self, scores: Floats, parts: Floats, budget: Budget) -> tuple[Floats, Floats]:
+        """Each cell is cut across the draw that gains most."""
         _, count, size = scores.shape
         trials, draws = np.tile(scores[:, :, None, None], (1, 1, 2, count, 1)), np.arange(count)
         trials[HIGH, draws, 0, draws] = trials[LOW, draws, 1, draws] = scores.mean(axis=0)
         flat, found = trials.reshape(2, count, -1), []
         for start in range(0, flat.shape[-1], self._at_once):
-            if budget.expired:
-                return None
+            budget.check()
             found.append(self._parts(flat[..., start : start + self._at_once]))
         halves = np.hstack(found).reshape(2, 2, count, size)  # [end, half, draw, cell]
         widths, left = np.ptp(scores, axis=0), (halves[HIGH] - halves[LOW]).sum(axis=0)

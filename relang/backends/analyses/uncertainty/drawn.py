@@ -78,11 +78,12 @@ def solve(analysis: Analysis, budget: Budget) -> Result:
         averages = Averages(figure, cuts, query.precision, hiding.from_integration, budget)
         hidden = [figure.inputs.draws[at].name for at in averages.sampled if at in hiding.from_sampling]
         needs_proof = bool(hidden and query.limit is not None and query.states_confidence and figure.can_be_true)
+        is_endless = has_endless_flow(figure)  # now, since the draws may take all the time that is left
         share = 0.4 if isinstance(query, Uncertainty) or needs_proof else 1
         mean = mean_of(figure, averages, query, seed, budget.share(share))
         ends = nested(padded(mean.ends))
         ends[HIGH] = np.maximum(ends[HIGH], LEAST_TRUSTED * figure.can_be_true)
-        if has_endless_flow(figure):
+        if is_endless:
             ends[HIGH] = most
             message = "the mean has no upper bound, since a frequency's tail is too heavy"
             warnings.append(Diagnostic(Code.DOUBTFUL_ESTIMATE, message, query.span, "ask for a percentile"))

@@ -145,11 +145,13 @@ class Figure:
         return sums * self.scale
 
     def batches(self, box: Floats, cost: int = 1) -> Iterator[Batch]:
-        """`cost` is the number of floats that a column takes, beside the tape's."""
+        """`cost` is the number of floats that a column takes, beside the tape's. Only one batch is sure to come."""
         clocks, weights = self.schedule.at(box)
         count = box.shape[-1]
         step = max(self._budget.columns(cost + self.circuit.rows + 4 * self.leaves.tape.size) // count, 1)
         for start in range(0, weights.shape[1], step):
+            if start:
+                self._budget.check()
             times = slice(start, start + step)
             own = box
             if len(self.schedule.rows):

@@ -53,9 +53,8 @@ def mean_of(figure: Figure, averages: Averages, query: Statistic, seed: int, bud
         ends = np.stack([function.ends(scores, cut) for cut in range(cuts)], axis=1)
         return ends[: 1 + figure.is_wide] * proposal.weights(scores)
 
-    judge = partial(around_mean, query.measure.most)
+    judge, error = partial(around_mean, query.measure.most), averages.relative_error()
     found = sample(lambda run: Stream(figure, draw, cuts, query.samples, (seed, 2, run)), judge, query, _PILOT, budget)
-    error = averages.relative_error()
     ends = found.ends[..., 0] * [[1 - error], [1 + error]]
     if not is_complete:
         ends[HIGH] = query.measure.most

@@ -10,7 +10,7 @@ import numpy as np
 
 from relang import machine
 from relang.backends.analyses.uncertainty.figure import SHARES_OF_MEMORY, Figure
-from relang.budget import Budget
+from relang.budget import Budget, OutOfBudget
 from relang.ir.queries import Statistic
 from relang.numeric.intervals import HIGH, LOW
 from relang.numeric.pairs import Floats
@@ -61,7 +61,12 @@ class Stream:
         def block(number: int) -> Floats | None:
             if number and budget.expired:
                 return None
-            return self._draw(np.random.default_rng([*self._key, number]), self._block)
+            try:
+                return self._draw(np.random.default_rng([*self._key, number]), self._block)
+            except OutOfBudget:
+                if number and budget.expired:  # the earlier blocks still give an answer
+                    return None
+                raise
 
         with ThreadPoolExecutor(workers) as pool:
             while (done := len(self._blocks)) < needed and not (done and budget.expired):
