@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from relang.budget import Budget
 from relang.ir.expr import Expr, unknowns_in
 from relang.ir.model import Constraint
 from relang.ir.ties import tied_groups, unknowns_of
@@ -22,7 +23,7 @@ class Least(NamedTuple):
     attained: float
 
 
-def least(expr: Expr, floor: float, constraints: Iterable[Constraint] = ()) -> Least:
+def least(expr: Expr, floor: float, constraints: Iterable[Constraint] = (), budget: Budget | None = None) -> Least:
     """Narrow down the least value until it is known to lie above the floor or not, or the effort is spent."""
     ties = [item for group in tied_groups(unknowns_in([expr]), constraints) for item in group]
     tape = Tape([expr], unknowns_of(ties))
@@ -46,6 +47,8 @@ def least(expr: Expr, floor: float, constraints: Iterable[Constraint] = ()) -> L
         settled = min(settled, certain[~undecided].min(initial=np.inf))
         if attained <= floor or not 0 < undecided.sum() * len(radius) <= _MOST_BOXES:
             break
+        if budget:
+            budget.check()
         widest = np.where(np.isfinite(spread).all(axis=0), spread, radius / radii(tape.box())).argmax(axis=0)
         boxes = np.concatenate(halves(boxes[..., undecided], widest[undecided]), axis=-1)
     return Least(float(min(settled, certain.min(initial=np.inf))), float(attained))

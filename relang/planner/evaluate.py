@@ -58,10 +58,10 @@ class Planner:
         """Raises RelangError if no method accepts the query, or none answers within the limits."""
         self.check(model)
         budget = self.budget(query.text)
-        is_dynamic = bool(model.dynamics and self.analysis(model, query).influence)
-        forced = forced_method(query, self.options.method, is_dynamic=is_dynamic)
-        budget.report("finding its structure")
         with ledger.opened(budget):
+            is_dynamic = bool(model.dynamics and self.analysis(model, query).influence)
+            forced = forced_method(query, self.options.method, is_dynamic=is_dynamic)
+            budget.report("finding its structure")
             result = None if forced else self._with_others(model, query, budget.share(_SHARE_FOR_OTHERS))
             result = result or by_best_method(METHODS[query.kind], self.analysis(model, query), budget, forced)
         timed = _measure_of(query)

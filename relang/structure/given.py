@@ -4,11 +4,13 @@ from collections.abc import Mapping, Sequence
 from fractions import Fraction
 from typing import NamedTuple
 
+from relang.budget import OutOfBudget
 from relang.diagnostics import Code, Problem, Span
 from relang.ir.expr import ONE, ZERO, Expr, Op, apply, total
 from relang.ir.laws import Markov, Modes
 from relang.ir.logic import Kind, variables_below
 from relang.ir.model import Model, Variable
+from relang.numeric.chains import ledger
 from relang.numeric.extremes import least
 
 
@@ -44,16 +46,22 @@ def condition(model: Model, event: int, given: Sequence[int], time: Expr, span: 
     return Condition(held, {n: _renormalised(model, model.variables[n], allowed[n], time, span) for n in open_ones})
 
 
-def above_zero(mass: Expr, model: Model) -> Expr | None:
+def above_zero(mass: Expr, model: Model, span: Span) -> Expr | None:
     """The chance of a condition, as a safe divisor, or None if it may be 0.
 
     Where the sums of modes keep it above 0, it gets a floor that matters only at points which they rule out.
     """
     if isinstance(mass, Fraction):
         return mass or None
-    if least(mass, 0).certain > 0:
-        return mass
-    floor = least(mass, 0, model.constraints).certain
+    budget = ledger.current().budget
+    try:
+        if least(mass, 0, (), budget).certain > 0:
+            return mass
+        floor = least(mass, 0, model.constraints, budget).certain if model.constraints else 0
+    except OutOfBudget as error:
+        message = f"{error} before what is given was shown to have a chance above 0"
+        advice = "raise --time-limit, or keep the time that is asked about away from the tests"
+        raise Problem(Code.NO_ANSWER, message, span, advice) from None
     return apply(Op.MAX, mass, Fraction(floor) / 2) if floor > 0 else None
 
 
@@ -64,7 +72,7 @@ def _renormalised(model: Model, variable: Variable, allowed: set[int], time: Exp
         whole = apply(Op.SUB, ONE, total(chance for state, chance in enumerate(chances) if state not in allowed))
     else:
         whole = total(chances[state] for state in sorted(allowed))
-    if (mass := above_zero(whole, model)) is None:
+    if (mass := above_zero(whole, model, span)) is None:
         message = f"what is given of `{variable.name}` may have no chance at all, and then the answer is undefined"
         raise Problem(Code.BAD_QUERY, message, span, "give one mode, or keep the chances of the others above 0")
     shares = [apply(Op.DIV, chance, mass) if state in allowed else ZERO for state, chance in enumerate(chances)]

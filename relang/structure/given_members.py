@@ -79,7 +79,7 @@ def _cases(needs: list[list[int]], chances: Mapping[int, Expr], group: CommonCau
 
 
 def _law_of_cases(model: Model, cases: Sequence[Case], group: CommonCause, span: Span) -> Modes:
-    if (mass := above_zero(total(chance for _, chance in cases), model)) is None:
+    if (mass := above_zero(total(chance for _, chance in cases), model, span)) is None:
         message = f"what is given of `{group.name}` may have no chance at all, and then the answer is undefined"
         advice = "keep the members' chance above 0, and their factors away from 0 and 1"
         raise Problem(Code.BAD_QUERY, message, span, advice)

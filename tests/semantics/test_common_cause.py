@@ -106,3 +106,11 @@ def test_mistakes(text, words):
     (error,) = [item for item in caught.value.diagnostics if item.severity == "error"]
     assert error.code == Code.BAD_COMMON_CAUSE
     assert words in error.message
+
+
+def test_the_check_that_a_given_member_can_be_failed_keeps_to_the_time_limit():
+    model = relang.loads("""mission 9000 h
+    component x[3] { rate = [1e-5, 3e-5] / h, repair_time = 8 h, inspect_every = [600 h, 700 h] }
+    common_cause x { mgl = (0.1, 0.3) }""")
+    with pytest.raises(relang.RelangError, match="the time limit was reached before what is given"):
+        model.evaluate("P(all(x), given = x[1])", time_limit=1e-9)
