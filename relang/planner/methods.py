@@ -29,6 +29,7 @@ METHODS: dict[str, tuple[Method, ...]] = {
     "clusters": (Method("greedy", "analyses.signature.clusters", INDEPENDENT),),
     "cycles": (
         Method("markov", "analyses.cycles.markov", {Feature.DEFERRAL}),
+        Method("series", "analyses.cycles.series", {Feature.DEFERRAL}),
         Method("renewal", "analyses.cycles.renewal", _NOTHING, companion="simulate"),
         Method("simulate", "analyses.cycles.simulate", {Feature.DEFERRAL}),
         Method("bounds", "analyses.cycles.bounds", _NOTHING, "it rests on an assumption that can fail"),

@@ -32,7 +32,8 @@ class Aircraft:
     `limits` holds each component's `defer_for`, or the horizon where a check or the end always comes first.
     """
 
-    def __init__(self, analysis: Analysis, budget: Budget) -> None:
+    def __init__(self, analysis: Analysis, budget: Budget, merged: Sequence[Sequence[int]] = ()) -> None:
+        """In each `merged` group of components, the first fails for all, and the others never do."""
         assert isinstance(analysis.query, Cycles)
         self.analysis, self.query, self.policy = analysis, analysis.query, analysis.query.policy
         self.budget, self.numbers, self.components = budget, list(analysis.mentioned), list(analysis.mentioned.values())
@@ -42,7 +43,12 @@ class Aircraft:
         self.chances = [item.law.chance(self.query.time or ZERO) for item in self.components]
         stated = (self.horizon if item.defer_for is None else item.defer_for for item in self.components)
         self.limits = np.array([min(limit, self.horizon) for limit in stated], dtype=np.intp)
-        starts = (ZERO if item.defer_for == 0 else item.initially_failed for item in self.components)
+        starts = [ZERO if item.defer_for == 0 else item.initially_failed for item in self.components]
+        for first, *others in merged:
+            for at in others:
+                self.chances[first] = apply(Op.ADD, self.chances[first], self.chances[at])
+                sound = apply(Op.MUL, apply(Op.SUB, ONE, starts[first]), apply(Op.SUB, ONE, starts[at]))
+                starts[first], self.chances[at], starts[at] = apply(Op.SUB, ONE, sound), ZERO, ZERO
         exprs = [*self.chances, *starts, self.policy.accept]
         self.exprs, self.tape = exprs, Tape(exprs)
         self.space = Space(analysis.model, self.tape.unknowns, self.query.levels)

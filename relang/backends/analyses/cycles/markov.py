@@ -34,8 +34,12 @@ def refusal(analysis: Analysis, budget: Budget) -> str | None:
 
 
 def solve(analysis: Analysis, budget: Budget) -> Result:
-    system = _System(Aircraft(analysis, budget))
-    aircraft, states = system.aircraft, system.states
+    return by_chain(Aircraft(analysis, budget))
+
+
+def by_chain(aircraft: Aircraft) -> Result:
+    system = _System(aircraft)
+    states = system.states
     highest = system.run(system.corners[HIGH]) if system.corners else None
     shares = _shares(system, highest) if highest else None
     why = f"the chain has {states.size:,} state{'s' * (states.size > 1)}"

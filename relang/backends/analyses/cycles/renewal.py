@@ -13,6 +13,7 @@ from relang.analysis.analysis import Analysis, Diagrammed
 from relang.answers import Result
 from relang.backends.analyses.cycles.aircraft import Aircraft
 from relang.backends.analyses.cycles.draws import binomial_table, by_draws
+from relang.backends.analyses.cycles.other_failures import other_failures
 from relang.backends.analyses.sets.family import listed_sets
 from relang.bounding.label import enclosure
 from relang.budget import Budget
@@ -52,22 +53,12 @@ def solve(analysis: Analysis, budget: Budget) -> Result:
         if end == LOW or not aircraft.is_certain:
             mean, each = system.no_go(aircraft.failing[end, :, cut], float(aircraft.accept[end, cut]))
         means[end, cut] = mean[end]
-    failing, accept = aircraft.failing[..., 0], aircraft.accept[:, 0]
     if not aircraft.is_certain:
+        failing = aircraft.failing[..., 0]
         each = np.repeat([[failing[LOW, system.is_single].sum()], [failing[HIGH].sum()]], aircraft.count, axis=1)
-    # Failed components cannot fail again, and there are no more of them than with no repair at all.
-    ages = np.arange(aircraft.horizon)[:, None]
-    working = np.exp(ages * np.log1p(-accept[HIGH] * failing[HIGH]))
-    least = aircraft.over_all_cycles(
-        working * (1 - aircraft.initially[HIGH, :, 0]) @ failing[LOW], working @ failing[LOW]
-    )
     padding = np.array([[1 - _ROUNDING], [1 + _ROUNDING]])
-    # Padded before the subtraction, which may cancel nearly every digit.
-    any_failure = np.stack([least, np.full_like(least, failing[HIGH].sum())]) * padding
-    others = (any_failure - (each * padding)[::-1]).clip(0)
-    outcomes = each, others * accept[:, None], others * aircraft.refuse[:, :1]
-    why = "the time between two No-Gos, from the diagram"
-    return aircraft.result(enclosure(why, aircraft.alphas, means * padding), [ends * padding for ends in outcomes])
+    found = enclosure("the time between two No-Gos, from the diagram", aircraft.alphas, means * padding)
+    return aircraft.result(found, [each * padding, *other_failures(aircraft, each)])
 
 
 class _System:
