@@ -32,8 +32,8 @@ from relang.semantics.checks.formulas import check_formulas
 from relang.semantics.declarations import Declaration
 from relang.semantics.queries.glance import glance_at
 from relang.semantics.values.evaluator import Evaluator
-from relang.semantics.values.functions import FUNCTIONS
 from relang.semantics.values.kinds import Dimension, Items, Lazy, Quantity, Scope, Value
+from relang.semantics.values.rules import RULES
 from relang.syntax import tree
 
 _SECONDS = 1.0  # for all the probabilities of one hover
@@ -208,7 +208,7 @@ def _value_of(index: Index, declaration: Declaration) -> str | None:
     """Evaluates params alone, so that it works in a model with errors. One that counts components is given up."""
     resolution = index.resolution
     libraries = [module.source for module in index.compilation.modules if module.is_library]
-    evaluator = Evaluator(resolution, Builder(Reporter()), libraries, FUNCTIONS)
+    evaluator = Evaluator(resolution, Builder(Reporter()), libraries, RULES)
     built_in = evaluator.library.parent = Scope({})
     lazies = {}
     for names, scope in zip(resolution.top.chain(), (evaluator.top, evaluator.library, built_in), strict=True):

@@ -44,8 +44,8 @@ from relang.semantics.queries.lower import lower_claim
 from relang.semantics.queries.sequences import refuse_faults, refuse_mixed_sums
 from relang.semantics.queries.wording import Wording
 from relang.semantics.values.evaluator import Evaluator
-from relang.semantics.values.functions import FUNCTIONS
 from relang.semantics.values.kinds import Lazy, Quantity
+from relang.semantics.values.rules import RULES
 from relang.syntax import tree
 
 _FRAMES_PER_LEVEL = 20
@@ -117,7 +117,7 @@ def compile_model(
         return Compilation(model, placed.sorted(), resolution, program.modules, placement.span, _unknowns(evaluator))
 
     libraries = (module.source for module in program.modules if module.is_library)
-    evaluator = Evaluator(resolution, builder, libraries, FUNCTIONS)
+    evaluator = Evaluator(resolution, builder, libraries, RULES)
     elaborator = Elaborator(evaluator, tables, memory)
     mission = elaborator.run()
     if not reporter.failed:  # or a row may name what an error has lost

@@ -66,7 +66,6 @@ class Tables:
                 with reporter:
                     self._tables.append(_Table(-1, LinkValues(f"{network.text}.link", graph.rows)))
                 self.is_incomplete |= len(self._tables) == before
-        self.has_rows = bool(self._tables)
         self._index()
 
     def law(self, name: str) -> Law | None:
