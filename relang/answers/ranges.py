@@ -19,6 +19,7 @@ class Bracket(NamedTuple):
     bound: Fraction | float  # nothing lies beyond it
     attained: Fraction | float
     error: float = 1e-14  # the relative rounding of `attained`
+    shortfall: float = 0  # a limit this much further out, relatively, may be the end that a search stopped short of
 
 
 @dataclass(frozen=True)

@@ -139,7 +139,7 @@ def allowing_for(result: Result, error: float, is_attained: bool) -> Result:
         def bracket(end: int, cut: int) -> Bracket:
             ends = result.cuts[cut] if result.cuts else result
             value = ends.upper if end == HIGH else ends.lower
-            bound, attained, _ = result.bracket(end, cut) if result.bracket else Bracket(value, value)
+            bound, attained, *_ = result.bracket(end, cut) if result.bracket else Bracket(value, value)
             outwards = (1 if end == HIGH else -1) * (error + MARGIN)
             return Bracket(float(bound) * (1 + outwards), float(attained) * (1 - outwards), 0)
 

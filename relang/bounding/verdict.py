@@ -69,10 +69,11 @@ def _closer_look(result: Result, end: int, cut: int, limit: Fraction) -> Bracket
     value = min(ends.upper if end == HIGH else ends.lower, most)
     if result.bracket is None or result.measure.is_whole or not isclose(value, to_float(limit), rel_tol=_NEAR):
         return Bracket(value, value)
-    bound, attained, error = result.bracket(end, cut)
+    bound, attained, error, shortfall = result.bracket(end, cut)
     # Near the greatest value it is the distance from it that counts, and a float has few digits of that.
     scale = limit if most == inf else min(limit, Fraction(most) - limit)
     has_digits = isinstance(attained, Fraction) or scale >= limit / 100
-    if has_digits and abs(Fraction(attained) - limit) <= Fraction(error) * scale:
+    beyond = (limit - Fraction(attained)) * (1 if end == HIGH else -1)
+    if has_digits and -Fraction(error) * scale <= beyond <= Fraction(error + shortfall) * scale:
         return Bracket(limit, limit)
     return Bracket(min(bound, most), attained if isinstance(attained, Fraction) else 2 * attained - bound)

@@ -1,12 +1,13 @@
 """From the points that a method found to a result, labelled by what was proved."""
 
 from dataclasses import replace
-from fractions import Fraction
+from functools import cache, partial
 
 import numpy as np
 
 from relang.analysis.analysis import Analysis, Diagrammed
-from relang.answers import Bracket, Guarantee, Result, UnknownRange, Witness
+from relang.answers import Guarantee, Result, UnknownRange, Witness
+from relang.bounding.chance.closer_look import closer_look
 from relang.bounding.chance.precise import Precise, is_sensitive
 from relang.bounding.label import award
 from relang.budget import Budget
@@ -15,8 +16,6 @@ from relang.numeric.pairs import VALUE, Floats
 from relang.structure.polarity import BOTH, DOWN
 
 _ROUNDING_OF_SUMS = 3e-15
-_ROUNDING_OF_CONSTANTS = 1e-30
-_GAP_OF_A_SEARCH = Fraction(1, 10**10)
 
 
 def corners(analysis: Analysis) -> Floats:
@@ -38,7 +37,7 @@ def answer(
     is_swapped = attained[LOW] > attained[HIGH]  # floats may have put a point on the wrong side of an inspection
     points, attained = np.where(is_swapped, points[:, ::-1], points), np.sort(attained, axis=0)
     inner, noise = attained, _noise(analysis, budget, points, attained)
-    if analysis.structure.tied_unknowns and ((allowed := precise.within_sums(analysis, points)) != points).any():
+    if analysis.structure.tied_unknowns and ((allowed := precise.within_sums(points)) != points).any():
         noise = np.maximum(noise, np.abs(_chances(analysis, budget, allowed) - attained))
     outwards = np.array([[-1], [1]]) * noise
     if (
@@ -54,13 +53,7 @@ def answer(
         table = precise.table(leaves, points[:, end, :, cut, None])
         return not (is_cut_short or analysis.circuit.can_be_true(table[:, 0]))
 
-    def bracket(end: int, cut: int) -> Bracket:
-        chance = precise.chance(analysis, budget, points[:, end, :, cut])
-        gap = (1 if end == HIGH else -1) * is_searched * _GAP_OF_A_SEARCH * min(chance, 1 - chance)
-        if precise.is_known(leaves, points[:, end, :, cut]):
-            return Bracket(chance + gap, chance, _ROUNDING_OF_CONSTANTS)
-        return Bracket(chance + gap, chance, 2e-12)  # it is only as near to the extreme as the search came
-
+    bracket = cache(partial(closer_look, analysis, budget, points, is_searched))
     result = award(
         why,
         analysis.alphas,

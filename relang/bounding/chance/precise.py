@@ -1,8 +1,10 @@
 """Chances at the points that decide an answer, redone in exact arithmetic where floats would cancel."""
 
+from collections.abc import Container, Sequence
 from dataclasses import replace
 from decimal import Decimal, localcontext
 from fractions import Fraction
+from functools import cached_property
 
 import numpy as np
 
@@ -22,7 +24,7 @@ _MOST_MAGNIFICATION = 1e3
 
 class Precise:
     def __init__(self, analysis: Analysis) -> None:
-        self.alphas = analysis.alphas
+        self.alphas, self._model, self._unknowns = analysis.alphas, analysis.model, analysis.structure.leaves.unknowns
         self._known: dict[Unknown, dict[tuple[float, float], Fraction]] = {}
 
     def values_of(self, unknown: Unknown) -> dict[tuple[float, float], Fraction]:
@@ -38,47 +40,60 @@ class Precise:
         known[pair] = value
         return pair
 
-    def is_known(self, leaves: Leaves, point: Floats) -> bool:
-        """Whether each unknown of a point [pair, unknown] has an exact number behind it."""
-        return all(tuple(pair) in self.values_of(u) for u, pair in zip(leaves.unknowns, point.T.tolist(), strict=True))
+    @cached_property
+    def _spaces(self) -> list[Space]:
+        """One for each group of unknowns that sums tie together."""
+        groups = tied_groups(self._unknowns, self._model.constraints)
+        return [Space(replace(self._model, constraints=tuple(group)), unknowns_of(group), 1) for group in groups]
 
-    def _values_at(self, leaves: Leaves, point: Floats) -> Point:
-        pairs = zip(leaves.unknowns, map(tuple, point.T.tolist()), strict=True)
+    def _values_at(self, point: Floats) -> Point:
+        pairs = zip(self._unknowns, map(tuple, point.T.tolist()), strict=True)
         return {unknown: self.values_of(unknown).get(pair, number_of(*pair)) for unknown, pair in pairs}
 
-    def within_sums(self, analysis: Analysis, points: Floats) -> Floats:
+    def allowed(self, values: Point, cut: int, kept: Container[Unknown] = ()) -> Point | None:
+        """A point near this one that lies in the cut and respects the sums. The `kept` unknowns move last."""
+        box = {unknown: unknown.domain.cut(self.alphas[cut]) for unknown in values}
+        values = {unknown: min(max(values[unknown], low), high) for unknown, (low, high) in box.items()}
+        for space in self._spaces:
+            own = {unknown: values[unknown] for unknown in space.tied}
+            if space.blocked({unknown: (value, value) for unknown, value in own.items()}):
+                room = {unknown: box[unknown] for unknown in own}
+                # The least terms keep their values if they can, since rounding matters most to them.
+                order = {unknown: (unknown in kept) + 1 - float(value) for unknown, value in own.items()}
+                if (moved := space.allowed(own, space.tightened(room) or room, order)) is None:
+                    return None
+                values |= moved
+        return values
+
+    def exact(self, point: Floats, cut: int) -> Point:
+        """The numbers behind a point [pair, unknown]. A search meets the sums only to rounding, and this mends that."""
+        values = self._values_at(point)
+        return self.allowed(values, cut) or values
+
+    def within_sums(self, points: Floats) -> Floats:
         """Each of the points [pair, end, unknown, cut] that breaks a sum by rounding is moved until it does not."""
-        leaves, moved = analysis.structure.leaves, points.copy()
-        rows = {unknown: row for row, unknown in enumerate(leaves.unknowns)}
-        groups = tied_groups(leaves.unknowns, analysis.model.constraints)
-        spaces = [Space(replace(analysis.model, constraints=tuple(group)), unknowns_of(group), 1) for group in groups]
+        moved = points.copy()
         for end, cut in np.ndindex(2, len(self.alphas)):
-            values = self._values_at(leaves, points[:, end, :, cut])
-            for space in spaces:
-                own = {unknown: values[unknown] for unknown in space.tied}
-                if space.blocked({unknown: (value, value) for unknown, value in own.items()}):
-                    box = {unknown: unknown.domain.cut(self.alphas[cut]) for unknown in own}
-                    # The least terms keep their values if they can, since rounding matters most to them.
-                    order = {unknown: 1 - float(value) for unknown, value in own.items()}
-                    for unknown, value in (space.allowed(own, space.tightened(box) or box, order) or {}).items():
-                        if value != own[unknown]:
-                            moved[:, end, rows[unknown], cut] = pair_of(value)
+            before, after = self._values_at(points[:, end, :, cut]), self.exact(points[:, end, :, cut], cut)
+            for row, unknown in enumerate(self._unknowns):
+                if after[unknown] != before[unknown]:
+                    moved[:, end, row, cut] = pair_of(after[unknown])
         return moved
 
-    def chance(self, analysis: Diagrammed, budget: Budget, point: Floats) -> Fraction:
-        """The event's chance at a point [pair, unknown], with far more digits than a float has, near 1 too."""
+    @staticmethod
+    def chances(analysis: Diagrammed, budget: Budget, points: Sequence[Point]) -> list[Fraction]:
+        """The event's chance at each point, with far more digits than a float has, near 1 too."""
         leaves = analysis.structure.leaves
-        values = self._values_at(leaves, point)
-        space = Space(analysis.model, leaves.unknowns, 1)
-        values = space.allowed(values, space.cuts[0], {}) or values  # a search meets the sums only to rounding
-        rows: list[Fraction] = []
-        for exprs in leaves.chances:
-            failed, *modes = (min(max(value_at(expr, values), ZERO), ONE) for expr in exprs)
-            rows += [1 - failed, *modes]
+        table = np.empty((leaves.rows, len(points)), dtype=object)
         with localcontext(prec=_DIGITS):
-            table = np.array([Decimal(row.numerator) / row.denominator for row in rows], dtype=object)
-            false, true = map(Fraction, analysis.circuit.table(table[:, None], budget)[-2:, 0])
-        return true if true < false else 1 - false
+            for column, point in enumerate(points):
+                rows: list[Fraction] = []
+                for exprs in leaves.chances:
+                    failed, *modes = (min(max(value_at(expr, point), ZERO), ONE) for expr in exprs)
+                    rows += [1 - failed, *modes]
+                table[:, column] = [Decimal(row.numerator) / row.denominator for row in rows]
+            outcomes = analysis.circuit.table(table, budget)[-2:].T
+        return [Fraction(true) if true < false else 1 - Fraction(false) for false, true in outcomes]
 
     def table(self, leaves: Leaves, points: Floats) -> Floats:
         table = leaves.table(points)

@@ -54,8 +54,8 @@ def fit_for_verdict(analysis: Analysis, answer: Result, budget: Budget) -> Resul
         share = float(abs(1 - limit) / limit) if 2 * limit > 1 else 1  # its error is of the rarer outcome
 
         def closer(end: int, cut: int) -> Bracket:
-            bound, attained, error = bracket(end, min(cut, last))
-            return Bracket(bound, attained, error * share)
+            bound, attained, error, shortfall = bracket(end, min(cut, last))
+            return Bracket(bound, attained, error * share, shortfall * share)
 
         if all(isinstance(bracket(end, 0).attained, Fraction) for end in (LOW, HIGH)):
             return replace(answer, bracket=closer)
