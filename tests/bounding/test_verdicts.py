@@ -5,6 +5,7 @@ from fractions import Fraction
 import pytest
 
 import relang
+from relang.bounding.chance import branch_and_bound
 
 
 def verdict(text):
@@ -53,3 +54,14 @@ def test_a_limit_that_an_attained_value_passes_does_not_hold():
         require P(up and down)"""
     assert verdict(f"{text} <= 0.25") == "holds"
     assert verdict(f"{text} <= 0.25 - 1e-13") == "undecided"
+
+
+def test_a_search_that_settles_for_less_leaves_all_its_gap_open(monkeypatch):
+    # As it does where a Markov chain makes each step costly. The peak is at p = 1 / 3.
+    monkeypatch.setattr(branch_and_bound, "_TOLERANCE", 3.9e-10)
+    text = """
+        param p = [0.331963, 0.33334]
+        component up { probability = p }
+        component down[2] { probability = 1 - p }
+        require P(up and all(down))"""
+    assert verdict(f"{text} <= 4 / 27 * (1 - 1e-11)") == "undecided"

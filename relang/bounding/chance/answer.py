@@ -53,7 +53,8 @@ def answer(
         table = precise.table(leaves, points[:, end, :, cut, None])
         return not (is_cut_short or analysis.circuit.can_be_true(table[:, 0]))
 
-    bracket = cache(partial(closer_look, analysis, budget, points, is_searched))
+    gaps = np.abs(outer + outwards - inner) if is_searched else None
+    bracket = cache(partial(closer_look, analysis, budget, points, gaps))
     result = award(
         why,
         analysis.alphas,

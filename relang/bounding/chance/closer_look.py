@@ -16,20 +16,26 @@ from relang.numeric.pairs import Floats
 from relang.structure.polarity import BOTH
 
 _ROUNDING_OF_CONSTANTS = 1e-30
-_GAP_OF_A_SEARCH, _SHORTFALL_OF_A_SEARCH = Fraction(1, 10**10), 2e-12
+_LEAST_GAP, _SHORTFALL = Fraction(1, 10**10), 2e-12  # of a search, relatively
 _MOST_RIVALS, _WORK_FOR_RIVALS, _WORK_A_ROW = 80, 200_000, 50  # in visits of a node
 
 
-def closer_look(analysis: Diagrammed, budget: Budget, points: Floats, is_searched: bool, end: int, cut: int) -> Bracket:
-    """`points` [pair, end, unknown, cut] attain the ends, or are the best that a search found."""
+def closer_look(
+    analysis: Diagrammed, budget: Budget, points: Floats, gaps: Floats | None, end: int, cut: int
+) -> Bracket:
+    """`points` [pair, end, unknown, cut] attain the ends, or after a search lie within `gaps` [end, cut] of them."""
     precise, way = analysis.derived(Precise), 1 if end == HIGH else -1
-    tried = [precise.exact(points[:, end, :, cut], cut)]
-    if is_searched:
-        tried += _rivals(analysis, tried[0], cut)
+    found = precise.exact(points[:, end, :, cut], cut)
+    if gaps is None:
+        [chance] = precise.chances(analysis, budget, [found])
+        return Bracket(chance, chance, _ROUNDING_OF_CONSTANTS)
+    tried = [found, *_rivals(analysis, found, cut)]
     chance, point = max(zip(precise.chances(analysis, budget, tried), tried, strict=True), key=lambda own: way * own[0])
-    gap = way * is_searched * _GAP_OF_A_SEARCH * min(chance, 1 - chance)
+    gap = _LEAST_GAP * min(chance, 1 - chance)
+    if gaps[end, cut] > _SHORTFALL * chance:  # the search settled for less than usual
+        return Bracket(chance + way * max(gap, Fraction(gaps[end, cut])), chance, _ROUNDING_OF_CONSTANTS)
     is_at_ends = all(value in precise.values_of(unknown).values() for unknown, value in point.items())
-    return Bracket(chance + gap, chance, _ROUNDING_OF_CONSTANTS, 0 if is_at_ends else _SHORTFALL_OF_A_SEARCH)
+    return Bracket(chance + way * gap, chance, _ROUNDING_OF_CONSTANTS, 0 if is_at_ends else _SHORTFALL)
 
 
 def _rivals(analysis: Diagrammed, found: Point, cut: int) -> list[Point]:
