@@ -14,7 +14,6 @@ from relang.bounding.verdict import finished
 from relang.budget import Budget, OutOfBudget, default_memory
 from relang.diagnostics import RelangError
 from relang.diagram.library import Library
-from relang.ir.laws import Erlang, Markov
 from relang.ir.model import Model
 from relang.ir.queries import Order, OverTime, PerFlightHour, Probability, Query, RankedBy, Sequences, Statistic
 from relang.numeric.chains import ledger
@@ -81,8 +80,7 @@ class Planner:
         if self._alike is None or self._alike[0] is not model:
             plain = [own for own in model.queries if _is_plain(own, model)]
             self._alike = model, {id(own): at for at, own in enumerate(plain)}, None
-            has_chains = any(isinstance(variable.law, Erlang | Markov) for variable in model.variables)
-            if len(plain) >= _FEWEST_TOGETHER and not has_chains:
+            if len(plain) >= _FEWEST_TOGETHER:
                 from relang.planner.together import Together
 
                 with suppress(RelangError):  # the query that it concerns will meet it again

@@ -22,7 +22,7 @@ from relang.numeric.pairs import VALUE, Floats
 from relang.structure.formula import is_monotone, told_apart
 from relang.structure.given import certain_states
 from relang.structure.leaves import Leaves
-from relang.structure.paths import Path, Trie, in_groups
+from relang.structure.paths import Branch, Path, Trie, in_groups
 from relang.structure.polarity import BOTH, DOWN, FLAT, UP
 
 _MOST_TOGETHER = 128
@@ -42,6 +42,10 @@ class Together:
         self._numbers = [node.number for node in whole.graph if node.kind is Kind.VARIABLE]
         laws = {number: model.variables[number].law for number in self._numbers}
         self._leaves = leaves = Leaves([law.state_chances(time, by_mode=n in by_mode) for n, law in laws.items()])
+        self._waiting: list[Branch] = []
+        self._found: dict[int, Result] = {}
+        if leaves.tape.has_chains:  # their solvers need the budget of one query, and widen its result
+            return
         self._states_of = dict(zip(self._numbers, leaves.states, strict=True))
         signs = leaves.signs_of_unknowns(np.array([sign for n in leaves.states for sign in [FLAT] + [UP] * (n - 1)]))
         box = leaves.tape.box()[..., 0].swapaxes(1, 2)  # [pair, unknown, end]

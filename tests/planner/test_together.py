@@ -1,10 +1,12 @@
 """Many `P` queries that are answered together get what each would get alone."""
 
+import math
 import random
 
 import pytest
 from command import relc
 
+import relang
 from relang.planner.together import Together
 
 VALUES = ["0", "1", "1e-200", "0.3", "[0.1, 0.2]", "[0, 1e-9]", "p", "1 - p", "p * p", "triangle(0.1, 0.2, 0.3)"]
@@ -37,3 +39,16 @@ def test_each_query_gets_what_it_would_get_alone(tmp_path, monkeypatch):
                 assert together[end] == pytest.approx(alone[end], rel=1e-9, abs=0), (seed, alone["query"])
             assert (together["guarantee"], together["verdict"]) == (alone["guarantee"], alone["verdict"])
     assert sum(result is not None for result in batched) >= 20
+
+
+@pytest.mark.parametrize("upkeep", ["exposure = 1e200 h", "replace_every = 2e200 h"])
+def test_a_chain_inside_another_law_is_left_to_the_planner(upkeep):
+    text = f"""
+        mission 1e200 h
+        component stages {{ life = erlang(phases = 3, rate = 1e-200 / h), {upkeep} }}
+        component other[12] {{ probability = 0.5 }}
+    """
+    queries = "\n".join(f"query P(stages and other[{at}])" for at in range(1, 13))
+    for result in relang.loads(text + queries).evaluate():
+        assert result.guarantee == "enclosure"
+        assert result.lower <= (1 - 2.5 / math.e) / 2 <= result.upper
