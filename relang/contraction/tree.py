@@ -115,10 +115,11 @@ class Tree:
     @property
     def width(self) -> int:
         """The most indices that any table has."""
-        return max(
+        widths = (
             max(kept.bit_count(), min(a.bit_count(), b.bit_count()) + (a & b & kept & self.tallies).bit_count())
             for a, b, kept in self._products()
         )
+        return max(widths, default=0)  # a constant is one table, with no product
 
     @property
     def seconds(self) -> float:

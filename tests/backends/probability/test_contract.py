@@ -81,6 +81,12 @@ def test_a_monotone_range_takes_both_corners():
         assert [result.lower, result.upper] == pytest.approx(expected, rel=1e-11, abs=0), seed
 
 
+@pytest.mark.parametrize(("event", "chance"), [("atleast(2, a, a, a) xor a", 0), ("atleast(2, a, a, a) iff a", 1)])
+def test_a_formula_may_turn_out_to_be_a_constant(event, chance):
+    [result] = relang.loads("component a { probability = 0.3 }").evaluate(f"P({event}, method = contract)")
+    assert (result.lower, result.upper, result.guarantee) == (chance, chance, "exact")
+
+
 def test_it_refuses_a_range_that_is_not_monotone():
     model = relang.loads("component a, b { probability = [0.1, 0.9] }")
     with pytest.raises(relang.RelangError, match="monotone"):
