@@ -4,6 +4,7 @@ import random
 from math import isinf
 
 import pytest
+from asking import answers
 
 import relang
 
@@ -90,3 +91,13 @@ def test_the_unknown_that_causes_the_width_of_a_frequency_is_named():
     laws = {"leak": "frequency = [1, 3] / h", "trip": "probability = [0.1, 0.11]"}
     shares = ask(laws, "importance(leak and trip)").unknowns
     assert shares == pytest.approx({"leak.frequency": 1 - 0.02 / 0.23, "trip.probability": 1 - 0.21 / 0.23})
+
+
+def test_a_set_that_is_a_round_number_in_its_unit_prints_as_one():
+    [result] = answers("""
+        component leak { frequency = [1e-3, 3e-3] / year }
+        component valve { probability = 1e-3 }
+        query cutsets(leak and valve)
+    """)
+    [only] = result.payload.sets
+    assert result.text_of(only.lower, only.upper) == "1e-6 … 3e-6 / year"

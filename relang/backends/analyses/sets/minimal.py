@@ -14,7 +14,7 @@ from relang.answers import Guarantee, Result
 from relang.answers.sets import ListedSets, MinimalSet
 from relang.backends.analyses.folding import folded_if_large
 from relang.backends.analyses.ranking import measured, range_note
-from relang.backends.analyses.sets.chances import Chances
+from relang.backends.analyses.sets.chances import Chances, Range
 from relang.backends.analyses.sets.contributions import Contributions
 from relang.backends.analyses.sets.cutoff import Cutoff
 from relang.backends.analyses.sets.family import (
@@ -29,6 +29,7 @@ from relang.backends.analyses.sets.family import (
 from relang.backends.analyses.sets.pruning import pruned
 from relang.backends.analyses.sets.search import cheapest_first
 from relang.bounding.label import CLOSE, borrowed, weakened
+from relang.bounding.verdict import rounded
 from relang.budget import Budget, OutOfBudget
 from relang.diagnostics import Code, Diagnostic, Problem, counted, listing
 from relang.diagram.family import EMPTY_SET, NO_SETS
@@ -174,7 +175,8 @@ def _most_probable(
         return [], True, True
     chances = Contributions(analysis, query.by, query.show, budget) if query.by else Chances(analysis, budget)
     costs = _costs(chances, family.members, greatest_order)
-    best: list[tuple[float, float, tuple[str, ...], bool]] = []  # the ends are negated
+    # The ends are negated, and lose a digit so that rounding breaks no tie.
+    best: list[tuple[float, float, tuple[str, ...], Range]] = []
     is_ranked, tied = True, 0
     try:
         for tried, (cost, members) in enumerate(cheapest_first(family, costs, query.max_order, budget)):
@@ -188,14 +190,15 @@ def _most_probable(
                 is_ranked = True
                 if chances.ceiling(members) < needed * (1 - _SAME):
                     continue
-            lower, upper, is_exact = chances.of(members)
+            own = chances.of(members)
             names = tuple(sorted(_name(analysis, member) for member in members))
-            insort(best, (-float(f"{upper:.13g}"), -float(f"{lower:.13g}"), names, is_exact))
+            insort(best, (-float(f"{own.upper:.13g}"), -float(f"{own.lower:.13g}"), names, own))
             del best[query.show :]
     except OutOfBudget:
         is_ranked = False
-    sets = [MinimalSet(names, -lower, -upper) for upper, lower, names, _ in best]
-    return sets, all(is_exact for *_, is_exact in best), is_ranked
+    most = query.measure.most
+    sets = [MinimalSet(names, rounded(own.lower, most), rounded(own.upper, most)) for *_, names, own in best]
+    return sets, all(own.is_exact for *_, own in best), is_ranked
 
 
 def _costs(chances: Chances | Contributions, members: Sequence[Member], greatest_order: int) -> list[int]:
