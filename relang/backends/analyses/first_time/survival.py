@@ -110,7 +110,7 @@ class Survival:
             is_open = ~is_flat & ~is_smooth
             starts, widths = starts[is_open], widths[is_open]
             # For a chain, the logarithm of the size grows with the square of the width.
-            excess = np.log(np.maximum(sizes[is_open], 1e-300) / np.maximum(before[HIGH, is_open], 1e-300))
+            excess = np.log(np.maximum(sizes[is_open], 1e-300)) - np.log(np.maximum(before[HIGH, is_open], 1e-300))
             parts = np.ceil(np.sqrt(excess.clip(0, 1e4) / 4)).clip(2, _MOST_PARTS).astype(int)
             count += parts.sum() - len(parts)
             if not len(starts):
