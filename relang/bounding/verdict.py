@@ -14,6 +14,7 @@ from relang.ir.queries import Query
 from relang.numeric.intervals import HIGH, LOW
 
 _NEAR = 1e-9  # an end this near to its limit needs a closer look than its float gives
+_LEAST_DISTANCE = 1e-305  # from the greatest value; a smaller one underflows
 
 
 def finished(result: Result, limit: Fraction | None = None) -> Result:
@@ -72,6 +73,9 @@ def _closer_look(result: Result, end: int, cut: int, limit: Fraction) -> Bracket
     bound, attained, error, shortfall = result.bracket(end, cut)
     # Near the greatest value it is the distance from it that counts, and a float has few digits of that.
     scale = limit if most == inf else min(limit, Fraction(most) - limit)
+    if 0 < scale < min(limit, _LEAST_DISTANCE):
+        lowest = value * (1 - _NEAR)
+        return Bracket(most, lowest) if end == HIGH else Bracket(lowest, most)
     has_digits = isinstance(attained, Fraction) or scale >= limit / 100
     beyond = (limit - Fraction(attained)) * (1 if end == HIGH else -1)
     if has_digits and -Fraction(error) * scale <= beyond <= Fraction(error + shortfall) * scale:

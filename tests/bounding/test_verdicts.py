@@ -65,3 +65,10 @@ def test_a_search_that_settles_for_less_leaves_all_its_gap_open(monkeypatch):
         component down[2] { probability = 1 - p }
         require P(up and all(down))"""
     assert verdict(f"{text} <= 4 / 27 * (1 - 1e-11)") == "undecided"
+
+
+def test_a_limit_nearer_to_1_than_any_float_decides_nothing():
+    text = "mission 1000 h\ncomponent a { rate = 1 /h }\nrequire P(a)"  # 1 - P is 5e-435
+    assert verdict(f"{text} <= 1 - 1e-165 * 1e-165") == "undecided"
+    assert verdict(f"{text} <= 1 - 1e-300") == "violated"
+    assert verdict(f"{text} >= 1 - 1e-300") == "holds"
