@@ -7,6 +7,7 @@ import pytest
 from deferral_oracle import by_logbooks
 
 import relang
+from relang.numeric.tape import Tape
 
 COUNT = 9
 # c0 and c1 are in series. So are c2 and c3, under two gates. c4 shares only one of those.
@@ -71,3 +72,17 @@ def test_the_planner_takes_it_when_the_whole_chain_is_too_large():
     [found] = relang.loads("\n".join(lines)).evaluate("cycles(p, count = 50)", memory_limit=10**8)
     truth = by_logbooks(lambda failed: len(failed) == 2, [900e-5, 930e-5], [None] * 2, 50, 0.8)["no_go"].mean()
     assert found.method == "series" and (found.lower, found.upper) == pytest.approx((truth, truth), rel=1e-8)
+
+
+def test_a_long_series_with_uncertain_starts_makes_a_shallow_tape(monkeypatch):
+    levels, make = [], Tape.__init__
+    monkeypatch.setattr(Tape, "__init__", lambda tape, *own: (make(tape, *own), levels.append(len(tape._steps)))[0])
+    text = "component c[101] { probability = [1e-4, 2e-4], initially_failed = [1e-3, 2e-3] }\n"
+    text += "component d { probability = 0.01 }\npolicy p { no_go = any(c) and d }"
+    [found] = relang.loads(text).evaluate("cycles(p, count = 9, method = series)")
+    low, high = (
+        by_logbooks(lambda failed: len(failed) == 2, [101e-4 * n, 0.01], [None] * 2, 9, 1, None, starts)["no_go"].mean()
+        for n, starts in ((1, [1 - 0.999**101, 0]), (2, [1 - 0.998**101, 0]))
+    )
+    assert (found.lower, found.upper) == pytest.approx((low, high), rel=1e-8)
+    assert max(levels) < 30 and "lumped" not in found.why

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import partial
 from itertools import compress
 
 import numpy as np
@@ -12,7 +13,7 @@ from relang.answers import Band, Result
 from relang.answers.cycles import Departures
 from relang.budget import Budget
 from relang.diagnostics import Code, Diagnostic, Label, Problem, listing
-from relang.ir.expr import ONE, ZERO, Op, apply, evaluate, total
+from relang.ir.expr import ONE, ZERO, Expr, Op, apply, evaluate, total
 from relang.ir.quantities import show
 from relang.ir.queries import Cycles
 from relang.numeric.extremes import least
@@ -44,11 +45,12 @@ class Aircraft:
         stated = (self.horizon if item.defer_for is None else item.defer_for for item in self.components)
         self.limits = np.array([min(limit, self.horizon) for limit in stated], dtype=np.intp)
         starts = [ZERO if item.defer_for == 0 else item.initially_failed for item in self.components]
-        for first, *others in merged:
-            for at in others:
-                self.chances[first] = apply(Op.ADD, self.chances[first], self.chances[at])
-                sound = apply(Op.MUL, apply(Op.SUB, ONE, starts[first]), apply(Op.SUB, ONE, starts[at]))
-                starts[first], self.chances[at], starts[at] = apply(Op.SUB, ONE, sound), ZERO, ZERO
+        self.merged_away = {at for group in merged for at in group[1:]}
+        for group in merged:
+            self.chances[group[0]] = _in_pairs(Op.ADD, [self.chances[at] for at in group])
+            starts[group[0]] = apply(Op.SUB, ONE, _in_pairs(Op.MUL, [apply(Op.SUB, ONE, starts[at]) for at in group]))
+        for at in self.merged_away:
+            self.chances[at] = starts[at] = ZERO
         exprs = [*self.chances, *starts, self.policy.accept]
         self.exprs, self.tape = exprs, Tape(exprs)
         self.space = Space(analysis.model, self.tape.unknowns, self.query.levels)
@@ -157,3 +159,10 @@ class Aircraft:
             return ()
         message = f"about {crowded:.0%} of failures would share their cycle with another, which this model rules out"
         return (Diagnostic(Code.CROWDED_CYCLE, message, self.policy.span, "use shorter cycles, or read it as rough"),)
+
+
+def _in_pairs(op: Op, terms: Sequence[Expr]) -> Expr:
+    """Their sum or product. A tape takes one step for each level, and this has few."""
+    while len(terms) > 1:
+        terms = [*map(partial(apply, op), terms[::2], terms[1::2]), *terms[len(terms) // 2 * 2 :]]
+    return terms[0]

@@ -43,7 +43,7 @@ def by_chain(aircraft: Aircraft) -> Result:
     highest = system.run(system.corners[HIGH]) if system.corners else None
     shares = _shares(system, highest) if highest else None
     why = f"the chain has {states.size:,} state{'s' * (states.size > 1)}"
-    if len(states.lumps) < aircraft.size:
+    if any(len(set(lump) - aircraft.merged_away) > 1 for lump in states.lumps):
         why += ", with like components lumped"
     if aircraft.is_certain and highest:
         outcomes = [np.stack([each, each]) for each in highest.outcomes.T]
