@@ -49,6 +49,11 @@ def current() -> Ledger:
     return _OPEN.get() or Ledger(Budget(inf, default_memory()))
 
 
+def join(ledger: Ledger) -> None:
+    """For a thread that works for one query. It inherits no ledger, and its chains would have no deadline."""
+    _OPEN.set(ledger)
+
+
 @contextmanager
 def opened(budget: Budget) -> Iterator[Ledger]:
     token = _OPEN.set(ledger := Ledger(budget))

@@ -14,6 +14,7 @@ import relang
 from relang import budget, machine
 from relang.backends.analyses.uncertainty import drawn, proposal
 from relang.backends.analyses.uncertainty.figure import Figure
+from relang.numeric.chains import ledger
 
 SURE = "confidence = 99.99%"
 PUMPS = "param p = lognormal(mean = 1e-3, error_factor = 3)\ncomponent a, b { probability = p }\n"
@@ -239,6 +240,25 @@ def test_a_seed_gives_the_same_answer_on_any_number_of_cores(monkeypatch):
         return ask(PUMPS, "uncertainty(P(a and b), samples = 50000)", seed=seed)
 
     assert answer(1, 3) == answer(5, 3) != answer(5, 4)
+
+
+@pytest.mark.parametrize("cores", [1, 2])
+def test_draws_of_a_chain_keep_to_the_time_limit(cores, monkeypatch):
+    deadlines, ends = [], Figure.ends
+
+    def until_refused(figure, box):
+        deadlines.append(ledger.current().budget.deadline)
+        if len(deadlines) > 7:
+            raise budget.OutOfBudget("a Markov chain would exceed the time limit")
+        return ends(figure, box)
+
+    monkeypatch.setattr(machine, "cores", lambda: cores)
+    monkeypatch.setattr(Figure, "ends", until_refused)
+    moves = ", ".join(f"s{at} -> s{at + 1} = r" for at in range(10))
+    text = f"mission 1 h\nparam r = uniform(1 / h, 3 / h)\nmarkov m {{ start = s0, {moves} }}"
+    found = ask(text, f"percentile(P(m.s10), 50%, samples = 100000, {SURE})")
+    assert max(deadlines) < math.inf and found.samples < 8192 and "the time ran out" in found.why
+    assert holds(found, stats.gamma.cdf(2, 10)) and found.upper < stats.gamma.cdf(2.5, 10)
 
 
 @pytest.mark.parametrize(

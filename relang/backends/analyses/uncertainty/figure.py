@@ -4,6 +4,7 @@ from collections.abc import Iterator, Mapping
 from copy import copy
 from dataclasses import replace
 from fractions import Fraction
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -21,6 +22,7 @@ from relang.diagram.batched import chances_of
 from relang.ir.distributions import draws_in
 from relang.ir.expr import unknowns_in
 from relang.ir.features import Feature
+from relang.numeric.chains import ledger
 from relang.numeric.intervals import HIGH, LOW
 from relang.numeric.pairs import VALUE, Floats, Indices
 from relang.structure.polarity import BOTH
@@ -92,6 +94,18 @@ class Figure:
     @property
     def work_a_draw(self) -> int:
         return self.work * sum(1 if self.is_point(corner) else _COST_OF_BOUNDS for corner in self.all_corners)
+
+    @cached_property
+    def chain_seconds_a_draw(self) -> float:
+        """What one more draw adds to the solving of Markov chains, by estimates that are the same on every machine."""
+        if not self.leaves.tape.has_chains:
+            return 0
+        seconds = []
+        for scores in [0.0], [-0.1, 0.1]:
+            with ledger.opened(ledger.current().budget) as book:
+                self.ends(self.inputs.box(np.tile(scores, (len(self.inputs.draws), 1))))
+            seconds.append(book.seconds)
+        return max(seconds[1] - seconds[0], 0)
 
     @property
     def all_corners(self) -> list[Corner]:

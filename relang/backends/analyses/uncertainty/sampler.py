@@ -12,11 +12,13 @@ from relang import machine
 from relang.backends.analyses.uncertainty.figure import SHARES_OF_MEMORY, Figure
 from relang.budget import Budget, OutOfBudget
 from relang.ir.queries import Statistic
+from relang.numeric.chains import ledger
 from relang.numeric.intervals import HIGH, LOW
 from relang.numeric.pairs import Floats
 
 _WORK_A_BLOCK, _FLOATS_A_BLOCK = 1 << 25, 1 << 19
 _FEWEST_COLUMNS, _MOST_DRAWS_A_BLOCK = 64, 8192
+_CHAIN_SECONDS_A_BLOCK, _FEWEST_WITH_CHAINS = 0.4, 8  # a solver refuses a block that would overrun the time limit
 _MOST_VALUES = 40_000_000
 _SPARE, _GROWTH = 1.3, 1.5
 _FIRST_SHARE = 0.7  # of the chance of error, for the first look
@@ -51,6 +53,8 @@ class Stream:
         fewest = ceil(_FEWEST_COLUMNS / figure.times)
         wanted = min(_WORK_A_BLOCK // (figure.work_a_draw * cuts), _FLOATS_A_BLOCK // (figure.leaves.tape.size + 1))
         self._block = min(max(wanted, fewest), _MOST_DRAWS_A_BLOCK, most or _MOST_DRAWS_A_BLOCK)
+        if seconds := figure.chain_seconds_a_draw * cuts:
+            self._block = min(self._block, max(int(_CHAIN_SECONDS_A_BLOCK / seconds), _FEWEST_WITH_CHAINS))
         self._blocks: list[Floats] = []
 
     def first(self, wanted: int, budget: Budget) -> Floats:
@@ -64,15 +68,17 @@ class Stream:
             try:
                 return self._draw(np.random.default_rng([*self._key, number]), self._block)
             except OutOfBudget:
-                if number and budget.expired:  # the earlier blocks still give an answer
+                if number:  # the earlier blocks still give an answer
                     return None
                 raise
 
-        with ThreadPoolExecutor(workers) as pool:
-            while (done := len(self._blocks)) < needed and not (done and budget.expired):
+        has_time = True  # a solver may refuse a block before the deadline has come
+        with ThreadPoolExecutor(workers, initializer=ledger.join, initargs=(ledger.current(),)) as pool:
+            while has_time and (done := len(self._blocks)) < needed and not (done and budget.expired):
                 numbers = range(done, min(done + 4 * workers, needed))
                 for values in pool.map(block, numbers) if workers > 1 else map(block, numbers):
                     if values is None:
+                        has_time = False
                         break
                     self._blocks.append(values)
                 budget.report(f"{min(len(self._blocks) * self._block, wanted):,} of {wanted:,} draws")
