@@ -289,3 +289,15 @@ def test_refusals(query, code, words):
         ask(text, query)
     [error] = caught.value.diagnostics
     assert error.code == code and words in f"{error.message} {error.help}"
+
+
+@pytest.mark.parametrize(("factor", "count"), [(1 - 1e-7, 1), (1 + 1e-7, 0)])
+@pytest.mark.parametrize("low", ["0.299999999999992", "0.299999999999993"])  # floats err either way
+@pytest.mark.parametrize(
+    ("setting", "measure", "unit"),
+    [("probability = 0.3 - x", "a", ""), ("frequency = (0.3 - x) / 1 h", "frequency(a, at = 1 h)", " / h")],
+)
+def test_a_cutoff_meets_the_true_upper_end_where_digits_cancel(setting, measure, unit, low, factor, count):
+    model = relang.loads(f"mission 1 h\nparam x = [{low}, 0.3]\ncomponent a {{ {setting} }}")
+    cutoff = float(Fraction("0.3") - Fraction(low)) * factor
+    assert model.evaluate(f"cutsets({measure}, cutoff = {cutoff}{unit})")[0].count == count

@@ -18,6 +18,7 @@ from relang.backends.analyses.sets.contributions import Contributions
 from relang.backends.analyses.sets.family import Family, Member, members_of
 from relang.backends.analyses.sets.initiators import frequency_of, starters_without_initiator
 from relang.backends.analyses.sets.pruning import pruned
+from relang.bounding.label import LEAST_TRUSTED
 from relang.budget import Budget, OutOfBudget
 from relang.diagram.family import EMPTY_SET, NO_SETS
 from relang.diagram.truncated import Limit
@@ -85,9 +86,8 @@ class Cutoff:
         signs, box = leaves.signs_of_unknowns(rising), leaves.tape.box()
         is_free = (signs == BOTH) | np.array([unknown in structure.constraints for unknown in leaves.unknowns], bool)
         corner = np.where((signs == DOWN)[:, None], box[:, LOW], box[:, HIGH])
-        if is_free.any():
-            floors, ceilings = leaves.enclosure(np.where(is_free[:, None], box, corner[:, None]))[:, rows, 0]
-        else:
+        floors, ceilings = leaves.enclosure(np.where(is_free[:, None], box, corner[:, None]))[:, rows, 0]
+        if not is_free.any() and np.allclose(floors, ceilings, _SAME / 100, LEAST_TRUSTED):  # no digits have cancelled
             floors = ceilings = leaves.table(corner)[rows, 0]
         if not dependence.assumptions:
             self._sure = self._limit(floors.tolist(), scale)

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 from relang.analysis.analysis import Analysis
+from relang.analysis.space import exact_ends
 from relang.ir.features import Feature
 from relang.ir.laws import Initiator
 from relang.ir.logic import FALSE, Kind, variables_below
@@ -17,7 +18,9 @@ from relang.structure.formula import Interner
 def frequency_of(law: Initiator) -> float:
     """Its upper end."""
     tape = Tape([law.frequency])
-    return float(tape.bounds(tape.box())[VALUE, HIGH, tape.outputs[0], 0])
+    if ends := exact_ends(law.frequency, {unknown: unknown.domain.support for unknown in tape.unknowns}):
+        return float(ends[HIGH])
+    return float(tape.enclosure(tape.box())[VALUE, HIGH, tape.outputs[0], 0])
 
 
 def _initiators(analysis: Analysis) -> dict[int, Initiator]:
