@@ -1,6 +1,6 @@
 """Lowers `common_cause`, and checks the groups of every format."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence, Set
 from dataclasses import replace
 from fractions import Fraction
 
@@ -22,7 +22,7 @@ from relang.semantics.habits import CAUSE_HABITS
 from relang.semantics.loading.loader import Program
 from relang.semantics.values import ranges
 from relang.semantics.values.evaluator import Evaluator
-from relang.semantics.values.kinds import GivenUp, Instance, Value, excerpt
+from relang.semantics.values.kinds import GivenUp, Instance, Lazy, Quantity, Value, excerpt
 from relang.semantics.values.logic import literal_of
 from relang.semantics.values.upkeep import SHARE
 from relang.syntax import tree
@@ -42,10 +42,11 @@ def add_common_causes(
                 builder.common_causes.append(_lower(evaluator, statement))
     stated, builder.common_causes = builder.common_causes, []
     homes: dict[int, CommonCause] = {}
+    params = _of_dotted_params(evaluator) if stated else set()
     for group in stated:
         with builder.reporter:
             members = _members(builder, group, homes)
-            is_one_law = _have_one_law(builder, group, members, rows)
+            is_one_law = _have_one_law(builder, group, members, rows, params)
             _check_factors(group)
             grouping.refuse_common_cause(group)
             builder.common_causes.append(group)
@@ -184,30 +185,34 @@ def _members(builder: Builder, group: CommonCause, homes: dict[int, CommonCause]
     return members
 
 
-def _have_one_law(builder: Builder, group: CommonCause, members: Sequence[Variable], rows: Mapping[str, Span]) -> bool:
+def _have_one_law(
+    builder: Builder, group: CommonCause, members: Sequence[Variable], rows: Mapping[str, Span], params: Set[Unknown]
+) -> bool:
     """Laws that differ only in their spread are an error only for a query of that."""
     try:
-        _check_laws(group, members, rows)
+        _check_laws(group, members, rows, params)
     except Problem as problem:
         at_means = [replace(member, law=mapped(member.law, Means())) for member in members]
         if unknowns_in(exprs_in(tuple(member.law for member in at_means))):
             raise
-        _check_laws(group, at_means, rows)
+        _check_laws(group, at_means, rows, params)
         builder.about_spread += problem.diagnostics
         return False
     return True
 
 
-def _check_laws(group: CommonCause, members: Sequence[Variable], rows: Mapping[str, Span]) -> None:
+def _check_laws(
+    group: CommonCause, members: Sequence[Variable], rows: Mapping[str, Span], params: Set[Unknown]
+) -> None:
     """`rows` are the places at which tables set components."""
-    first, wanted = members[0], _as_written(members[0], group.splits_rate)
+    first, wanted = members[0], _as_written(members[0], group.splits_rate, params)
     for member in members[1:]:
-        if member.law is not first.law and _as_written(member, group.splits_rate) != wanted:
+        if member.law is not first.law and _as_written(member, group.splits_rate, params) != wanted:
             message = f"`{first.name}` and `{member.name}` have different laws, so they cannot share a common cause"
-            same = _differences(first, member, group.splits_rate)
+            same = _differences(first, member, group.splits_rate, params)
             advice = f"give them the same {same}, or make the common cause a component of its own"
             sites = [Label(item.span, f"`{item.name}` is declared here") for item in (first, member)]
-            if _has_rate(first.law) and _as_written(member, splits_rate=True) == _as_written(first, splits_rate=True):
+            if _has_rate(first.law) and _as_written(member, True, params) == _as_written(first, True, params):
                 advice = "write `split = rate`, which lets the members' tests differ in `first`"
             elif tabled := [item.name for item in (first, member) if item.name in rows]:
                 advice = "give every member the same value in the table; an array's name sets all its elements"
@@ -242,7 +247,7 @@ def _common_law(member: Variable, splits_rate: bool) -> Law:
     return law
 
 
-def _differences(first: Variable, second: Variable, splits_rate: bool) -> str:
+def _differences(first: Variable, second: Variable, splits_rate: bool, params: Set[Unknown]) -> str:
     """In words. Only maintenance is told apart, since it has many settings."""
     laws = [_common_law(member, splits_rate) for member in (first, second)]
     if not any(isinstance(law, Maintained) for law in laws):
@@ -250,18 +255,29 @@ def _differences(first: Variable, second: Variable, splits_rate: bool) -> str:
     one, two = (law if isinstance(law, Maintained) else Maintained(law) for law in laws)
     parts = {"life": "failure law", "tests": "tests or inspections"}
     parts |= {name: f"`{name}`" for name in ("detected", "repair_time", "replace_every")}
-    names = [name for name in parts if _written(getattr(one, name), first) != _written(getattr(two, name), second)]
+    names = [
+        name
+        for name in parts
+        if _written(getattr(one, name), first, params) != _written(getattr(two, name), second, params)
+    ]
     return " and ".join(parts[name] for name in names) or "properties"
 
 
-def _as_written(variable: Variable, splits_rate: bool) -> object:
-    return _written(_common_law(variable, splits_rate), variable)
+def _as_written(variable: Variable, splits_rate: bool, params: Set[Unknown]) -> object:
+    return _written(_common_law(variable, splits_rate), variable, params)
 
 
-def _written(part: object, variable: Variable) -> object:
+def _written(part: object, variable: Variable, params: Set[Unknown]) -> object:
     """The component's own unknowns count by their values, and params by identity."""
     own = variable.name.partition(".")[0] + "."
-    return as_written(part, lambda unknown: unknown.domain if unknown.name.startswith(own) else unknown)
+    return as_written(part, lambda item: item.domain if item.name.startswith(own) and item not in params else item)
+
+
+def _of_dotted_params(evaluator: Evaluator) -> set[Unknown]:
+    """A param in backquotes, or of another format, can have a name like that of a component's own unknown."""
+    values = (item.value for name, item in evaluator.top.names.items() if "." in name and isinstance(item, Lazy))
+    exprs = exprs_in(tuple(value.value for value in values if isinstance(value, Quantity)))
+    return set(unknowns_with_parameters(exprs))
 
 
 def _check_factors(group: CommonCause) -> None:
