@@ -132,8 +132,9 @@ def _log(x: Fraction) -> Fraction:
 
 
 def _context_near(distance: Fraction) -> Context:
-    """Enough digits that a number this far from 1 keeps _DIGITS of that distance."""
-    return Context(prec=_DIGITS + max(0, distance.denominator.bit_length() - distance.numerator.bit_length()) // 3)
+    """Enough digits for _DIGITS of this distance from 1, and of its low powers, to which a sum of `exp` can cancel."""
+    zeros = max(0, distance.denominator.bit_length() - distance.numerator.bit_length()) // 3
+    return Context(prec=_DIGITS + zeros + min(4 * zeros, 200))
 
 
 def _power(base: Fraction, exponent: Fraction) -> Fraction:
