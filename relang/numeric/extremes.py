@@ -38,7 +38,8 @@ def least(expr: Expr, floor: float, constraints: Iterable[Constraint] = (), budg
         centre = tape.enclosure(np.stack([boxes.mean(axis=1)] * 2, axis=1))[VALUE, LOW, output]
         for points in (boxes.mean(axis=1), boxes[:, LOW].copy(), boxes[:, HIGH].copy()):
             is_allowed = sums.repair(points, boxes)
-            attained = np.fmin.reduce(tape.values(points)[VALUE, output, is_allowed], initial=attained)
+            values = tape.values(points, tolerance=None)[VALUE, output, is_allowed]
+            attained = np.fmin.reduce(values, initial=attained)
         radius = radii(boxes)
         spread = np.where(radius > 0, magnitude(slopes), 0) * radius
         with np.errstate(invalid="ignore"):

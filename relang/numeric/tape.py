@@ -9,20 +9,32 @@ from typing import NamedTuple
 
 import numpy as np
 
-from relang.ir.expr import ZERO, Expr, Op, Operation, Solved, Trapezoid, Unknown, evaluate, walk
+from relang.ir.expr import ZERO, Expr, Op, Operation, Solved, Trapezoid, Unknown, evaluate, unknowns_in, walk
+from relang.numeric.cancelling import may_cancel
 from relang.numeric.chains import ledger
+from relang.numeric.decimals import in_decimals
 from relang.numeric.discs import radius_of
-from relang.numeric.intervals import Slacks, bounds_of, outwards, slopes_of, times
+from relang.numeric.intervals import HIGH, LOW, Slacks, bounds_of, outwards, slopes_of, times
 from relang.numeric.moments import nearly_coincide
 from relang.numeric.pairs import ON_PAIRS, SAME_MOMENT, Flags, Floats, Indices, cut_pairs, number_of, pair_of
 
 _BLUR = 2e-14  # more than rounding can move a moment, and less than the gap that `nearly_coincide` looks for
+FINE = 1e-10  # rounding that is bounded by this share of a value cannot spoil an exact answer
+_BETWEEN_CHECKS, _MOST_DIGITS = 2000, 700
 
 
 class _Step(NamedTuple):
     op: Op | Solved
     results: Indices
     args: Indices  # [argument, result]
+
+
+class _Doubtful(NamedTuple):
+    """The formulas that may cancel, on a tape of their own."""
+
+    nodes: list[Operation]
+    tape: "Tape"
+    inputs: list[int]  # the rows of its unknowns on the whole tape
 
 
 class Tape:
@@ -60,6 +72,7 @@ class Tape:
 
         self.outputs: Indices = np.array([row_of(expr) for expr in exprs], dtype=np.intp)
         self.row_of, self.size = rows, len(depths)
+        self._nodes, self._exprs = nodes, exprs
         self._jumping = [node for node in nodes if isinstance(node, Operation) and node.op in (Op.SINCE, Op.COUNT)]
         self._constant_rows = np.array(list(constants.values()), dtype=np.intp)
         self._constants = np.array(list(constants)).reshape(-1, 2).T
@@ -83,20 +96,59 @@ class Tape:
             box[:, :, row] = ends
         return box
 
-    def values(self, point: Floats, errors: Floats | None = None) -> Floats:
-        """[pair, row, batch]. `errors` [row] are relative, and are added to each operation, as rounding would."""
+    @cached_property
+    def _doubtful(self) -> _Doubtful | None:
+        if not (nodes := may_cancel(self._nodes, self._exprs) if self._steps else []):
+            return None
+        tape = Tape(nodes)
+        return _Doubtful(nodes, tape, [self.row_of[unknown] for unknown in tape.unknowns])
+
+    def _redone(self, point: Floats, tolerance: float) -> dict[int, tuple[Indices, Floats]]:
+        """By row: the columns in which floats cancel, and the pairs that more digits give there."""
+        if not self._doubtful:
+            return {}
+        nodes, tape, inputs = self._doubtful
+        rows = tape.enclosure(np.stack([point[:, inputs]] * 2, axis=1))
+        ends, redone = rows[:, :, tape.outputs], {}
+        with np.errstate(invalid="ignore"):
+            is_lost = (np.abs(ends[:, HIGH] - ends[:, LOW]) > tolerance * np.abs(ends).min(axis=1)).any(axis=0)
+        if not is_lost.any():
+            return {}
+        # Enough for a formula that cancels down to a low power of the smallest number in it.
+        sizes = np.abs(rows[:, LOW][..., is_lost.any(axis=0)])
+        digits = min(40 - int(5 * np.log10(sizes[sizes > 0].min(initial=1))), _MOST_DIGITS)
+        for at in np.flatnonzero(is_lost.any(axis=1)).tolist():
+            columns, parts = np.flatnonzero(is_lost[at]), list[Floats]()
+            own = {unknown: point[:, self.row_of[unknown], columns] for unknown in unknowns_in([nodes[at]])}
+            for start in range(0, len(columns), _BETWEEN_CHECKS):
+                if start:
+                    ledger.current().check()
+                some = {unknown: pairs[:, start : start + _BETWEEN_CHECKS] for unknown, pairs in own.items()}
+                parts.append(in_decimals(nodes[at], some, digits))
+            found = np.hstack(parts)
+            has_value = np.isfinite(found).all(axis=0)
+            redone[self.row_of[nodes[at]]] = columns[has_value], found[:, has_value]
+        return redone
+
+    def values(self, point: Floats, errors: Floats | None = None, tolerance: float | None = FINE) -> Floats:
+        """[pair, row, batch]. What may cancel by more than a relative `tolerance` is redone, slowly, with more digits.
+
+        `errors` [row] are relative, and are added to each operation, as rounding would. Nothing is then redone.
+        """
         rows = np.empty((2, self.size, point.shape[-1]))
         rows[:, : len(self.unknowns)] = point
         rows[:, self._constant_rows] = self._constants[..., None]
         if not rows.size:
             return rows
-        error = 0.0
+        error, redone = 0.0, self._redone(point, tolerance) if tolerance and errors is None else {}
         with np.errstate(all="ignore"):
             for op, results, args in self._steps:
                 if isinstance(op, Op):
                     rows[:, results] = ON_PAIRS[op](*(rows[:, arg] for arg in args))
                     if errors is not None:
                         rows[:, results] *= 1 + errors[results, None]
+                    for row in redone.keys() & results.tolist() if redone else ():
+                        rows[:, row, redone[row][0]] = redone[row][1]
                 else:
                     found, own = _chains().values(op, _as_batch(rows[:, args]))
                     rows[:, results] = found.reshape(2, len(results), -1)
@@ -136,8 +188,20 @@ class Tape:
         return (_BLUR, -_BLUR) if self.is_blurred else (slack, slack)
 
     def bounds(self, box: Floats) -> Floats:
-        """[pair, end, row, batch]: holds every value over the box, but for rounding, which cancelling magnifies."""
-        return self._bounds(box, self._slacks(SAME_MOMENT), lambda bounds: bounds)
+        """[pair, end, row, batch]: holds every value over the box, but for rounding that no formula magnifies."""
+        slacks = self._slacks(SAME_MOMENT)
+        if self._doubtful and (is_lost := self._doubtful.tape._cancels(box[:, :, self._doubtful.inputs])).any():
+            return self._bounds(box, slacks, lambda bounds: np.where(is_lost, outwards(bounds), bounds))
+        return self._bounds(box, slacks, lambda bounds: bounds)
+
+    def _cancels(self, box: Floats) -> Flags:
+        """[batch]: whether rounding may have spoilt a bound on an output."""
+        plain = self._bounds(box, (0, 0), lambda bounds: bounds)[:, :, self.outputs]
+        with np.errstate(invalid="ignore"):
+            sizes, doubts = np.abs(plain), np.abs(self.enclosure(box)[:, :, self.outputs] - plain)
+        # A wide range that ends at 0 keeps its sign, or `(1 - p / q) * r` would not be known to rise with r.
+        is_nought = (plain == 0) & (doubts <= FINE * sizes[:, ::-1])
+        return np.asarray(((doubts > FINE * sizes) & ~is_nought).any(axis=(0, 1, 2)))
 
     def enclosure(self, box: Floats) -> Floats:
         """As `bounds`, with each step rounded outwards."""

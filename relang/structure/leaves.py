@@ -9,7 +9,7 @@ import numpy as np
 from relang.ir.expr import Expr, Op, Operation, Unknown, unknowns_in
 from relang.numeric.intervals import HIGH, LOW
 from relang.numeric.pairs import REST, VALUE, Floats, Indices
-from relang.numeric.tape import Tape
+from relang.numeric.tape import FINE, Tape
 from relang.structure.polarity import DOWN, UP
 
 # Where modes fill their sum, what is left for state 0 is nothing, and not the noise of adding them up.
@@ -40,11 +40,9 @@ class Leaves:
             if tied and isinstance(exprs[0], Operation) and exprs[0].op is Op.ADD and tied & {*unknowns_in(exprs)}
         ]
 
-    def unclipped(self, point: Floats) -> Floats:
-        return np.asarray(self.tape.values(point)[self._halves, self.tape.outputs])
-
-    def table(self, point: Floats) -> Floats:
-        table = self.unclipped(point).clip(0, 1)
+    def table(self, point: Floats, tolerance: float | None = FINE) -> Floats:
+        """A caller that allows for rounding by itself saves time with a `tolerance` of None."""
+        table: Floats = self.tape.values(point, tolerance=tolerance)[self._halves, self.tape.outputs].clip(0, 1)
         table[self.remainders] *= table[self.remainders] > _ROUNDING_OF_A_SUM
         return table
 
@@ -59,7 +57,7 @@ class Leaves:
 
     def greatest_sizes(self, centres: Floats, radii: Floats) -> Floats:
         """[row, batch]: bounds the size of each chance, while the unknowns stay in discs of the complex plane."""
-        rows = self.tape.values(centres)
+        rows = self.tape.values(centres, tolerance=None)
         sizes = np.abs(rows[self._halves, self.tape.outputs]) + self.tape.radii(rows[VALUE], radii)[self.tape.outputs]
         return np.where(np.isnan(sizes), np.inf, sizes)
 

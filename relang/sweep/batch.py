@@ -169,7 +169,7 @@ class Worker:
         for row, numbers in varied.items():
             points[:, :, row] = np.array([pair_of(number) for number in numbers]).T[:, None]
         sides = [points[:, end] for end in ((LOW,) if len(varied) == len(leaves.unknowns) else (LOW, HIGH))]
-        ends = [circuit.table(leaves.table(side), budget)[-1] for side in sides]
+        ends = [circuit.table(leaves.table(side, None), budget)[-1] for side in sides]
         labels = award_each(ends[0], np.any([is_sensitive(leaves, side).any(axis=0) for side in sides], axis=0))
         rows: list[Row | None] = []
         for low, high, label in zip(ends[0].tolist(), ends[-1].tolist(), labels, strict=True):

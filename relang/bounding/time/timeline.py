@@ -164,7 +164,7 @@ class Timeline:
             noise = self._noise(table)
             if self.unknowns or noise.max() > _LITTLE_NOISE:
                 return self._relaxed(table)[0]
-            chances = self.circuit.table(self.leaves.table(boxes[:, LOW]), self.budget)[-1]
+            chances = self.circuit.table(self.leaves.table(boxes[:, LOW], None), self.budget)[-1]
             return np.asarray(chances * [1 - noise, 1 + noise])
 
         return self._batched(instants, 4, evaluate, lambda: self.at_any_time)
@@ -180,7 +180,7 @@ class Timeline:
         """[instant]: the chance as floats give it, or NaN if the time ran out. The box must be a point."""
 
         def evaluate(boxes: Floats) -> Floats:
-            return np.array(self.circuit.table(self.leaves.table(boxes[:, LOW]), self.budget)[-1])
+            return np.array(self.circuit.table(self.leaves.table(boxes[:, LOW], None), self.budget)[-1])
 
         return self._batched(instants, 2, evaluate, lambda: np.full(1, np.nan))
 

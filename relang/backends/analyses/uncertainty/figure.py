@@ -25,6 +25,7 @@ from relang.ir.features import Feature
 from relang.numeric.chains import ledger
 from relang.numeric.intervals import HIGH, LOW
 from relang.numeric.pairs import VALUE, Floats, Indices
+from relang.numeric.tape import FINE
 from relang.structure.polarity import BOTH
 
 SHARES_OF_MEMORY = 16  # one batch may take one of them
@@ -33,6 +34,7 @@ _MOST_CORNERS, _WORK_FOR_CORNERS = 32, 1 << 17
 _TRIAL_DRAWS, _INSTANTS_AT_ONCE = 24, 50_000
 _MOST_TIME_ERROR, _USUAL_TIME_ERROR, _LEAST_SPIKE = 0.05, 1e-3, 1e-6
 _FAR_SCORE = 4.0
+_ROUNDING_OF_DRAWS = 1e-3  # as it is bounded; the true rounding is then far below any error of sampling
 _TOO_SHARP = "in some draws the measure changes too sharply with time to take its mean"
 
 
@@ -175,7 +177,8 @@ class Figure:
 
     def table(self, batch: Batch, known: Known | None = None, *, is_point: bool) -> Floats:
         """[end, row, column], with one end if the two are equal."""
-        table = self.leaves.table(batch.box[:, LOW])[None] if is_point else self.leaves.enclosure(batch.box)
+        tolerance = _ROUNDING_OF_DRAWS if batch.box.shape[-1] > batch.weights.shape[1] else FINE
+        table = self.leaves.table(batch.box[:, LOW], tolerance)[None] if is_point else self.leaves.enclosure(batch.box)
         if known is not None and len(known.rows):
             table = table.repeat(max(len(known.ends) // len(table), 1), axis=0)
             table[:, known.rows] = np.tile(known.ends[..., batch.times], table.shape[-1] // batch.weights.shape[1])
