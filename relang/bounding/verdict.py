@@ -73,7 +73,7 @@ def _closer_look(result: Result, end: int, cut: int, limit: Fraction) -> Bracket
     bound, attained, error, shortfall = result.bracket(end, cut)
     # Near the greatest value it is the distance from it that counts, and a float has few digits of that.
     scale = limit if most == inf else min(limit, Fraction(most) - limit)
-    if 0 < scale < min(limit, _LEAST_DISTANCE):
+    if 0 < scale < _LEAST_DISTANCE < limit:
         lowest = value * (1 - _NEAR)
         return Bracket(most, lowest) if end == HIGH else Bracket(lowest, most)
     has_digits = isinstance(attained, Fraction) or scale >= limit / 100
