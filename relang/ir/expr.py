@@ -18,7 +18,7 @@ if TYPE_CHECKING:
 
 ZERO, ONE = Fraction(0), Fraction(1)
 SMALLEST = math.ulp(0.0)
-_MOST_BITS = 8000
+_MOST_BITS, _KEPT_BITS = 8000, 400
 _DIGITS = 36  # so that two constants may still cancel to 1e-20 of their size
 
 
@@ -180,7 +180,15 @@ def fold(op: Op, *args: Fraction) -> Fraction:
     rounded = to_float(value)
     if _bits(value) <= _MOST_BITS:
         return value
-    return 1 - Fraction(to_float(1 - value)) if abs(rounded - 1) < 0.5 else Fraction(rounded)
+    return 1 - _shortened(1 - value) if abs(rounded - 1) < 0.5 else _shortened(value)
+
+
+def _shortened(value: Fraction) -> Fraction:
+    """With far more digits than a float has, since a later step may cancel."""
+    if abs(rounded := to_float(value)) <= SMALLEST:
+        return Fraction(rounded)
+    scale = Fraction(2) ** (_KEPT_BITS - math.frexp(rounded)[1])
+    return round(value * scale) / scale
 
 
 def apply(op: Op | Solved, *args: Expr) -> Expr:

@@ -1,5 +1,6 @@
 """Formulas that cancel in floats, against closed forms that do not."""
 
+from fractions import Fraction
 from math import comb, expm1
 
 import pytest
@@ -51,3 +52,10 @@ def test_constants_cancel_to_a_high_power(count, x):
     terms = " + ".join(f"({(-1) ** k * comb(count, k)}) * exp(-{k} * {x})" for k in range(count + 1))
     [result] = relang.loads(f"component a {{ probability = {terms} }}").evaluate("P(a)")
     assert (result.upper,) == close((-expm1(-x)) ** count)
+
+
+def test_a_fraction_that_grows_too_long_keeps_digits_to_cancel():
+    p, n = Fraction("1e-15"), 161
+    text = f"param p = 1e-15\ncomponent a {{ probability = 1 - (1 - p)^{n} - {n} * p * (1 - p)^{n - 1} }}"
+    [result] = relang.loads(text).evaluate("P(a)")
+    assert (result.upper,) == close(float(1 - (1 - p) ** n - n * p * (1 - p) ** (n - 1)))
