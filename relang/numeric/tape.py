@@ -12,7 +12,6 @@ import numpy as np
 from relang.ir.expr import ZERO, Expr, Op, Operation, Solved, Trapezoid, Unknown, evaluate, unknowns_in, walk
 from relang.numeric.cancelling import may_cancel
 from relang.numeric.chains import ledger
-from relang.numeric.decimals import in_decimals
 from relang.numeric.discs import radius_of
 from relang.numeric.intervals import HIGH, LOW, Slacks, bounds_of, outwards, slopes_of, times
 from relang.numeric.moments import nearly_coincide
@@ -114,6 +113,8 @@ class Tape:
             is_lost = (np.abs(ends[:, HIGH] - ends[:, LOW]) > tolerance * np.abs(ends).min(axis=1)).any(axis=0)
         if not is_lost.any():
             return {}
+        from relang.numeric.decimals import in_decimals  # few models need it
+
         # Enough for a formula that cancels down to a low power of the smallest number in it.
         sizes = np.abs(rows[:, LOW][..., is_lost.any(axis=0)])
         digits = min(40 - int(5 * np.log10(sizes[sizes > 0].min(initial=1))), _MOST_DIGITS)
