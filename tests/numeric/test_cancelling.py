@@ -1,7 +1,7 @@
 """Formulas that cancel in floats, against closed forms that do not."""
 
 from fractions import Fraction
-from math import comb, expm1
+from math import comb, exp, expm1
 
 import pytest
 
@@ -59,3 +59,14 @@ def test_a_fraction_that_grows_too_long_keeps_digits_to_cancel():
     text = f"param p = 1e-15\ncomponent a {{ probability = 1 - (1 - p)^{n} - {n} * p * (1 - p)^{n - 1} }}"
     [result] = relang.loads(text).evaluate("P(a)")
     assert (result.upper,) == close(float(1 - (1 - p) ** n - n * p * (1 - p) ** (n - 1)))
+
+
+@pytest.mark.parametrize(
+    ("tag", "x", "distance"), [("cos", 1e-7, 5e-15), ("cosh", 1e-7, 5e-15), ("tanh", 17, 2 * exp(-34))]
+)
+def test_an_open_psa_function_keeps_its_distance_from_1(tag, x, distance, tmp_path):
+    value = f'<abs><sub><float value="1"/><{tag}><float value="{x}"/></{tag}></sub></abs>'
+    event = f'<define-basic-event name="a">{value}</define-basic-event>'
+    (tmp_path / "m.xml").write_text(f"<opsa-mef><model-data>{event}</model-data></opsa-mef>")
+    [result] = relang.load(tmp_path / "m.xml").evaluate("P(a)")
+    assert (result.upper,) == close(distance)

@@ -286,5 +286,11 @@ def _of_constants(tag: str, args: Sequence[Fraction]) -> Fraction | float:
             if min(args) < 0 or any(arg.denominator != 1 for arg in args):  # tools differ on those
                 raise ValueError(tag)
             return args[0] % args[1]
+        # Near 1, a float would lose the distance from it.
+        case "cos" | "cosh" if abs(args[0]) < 1:
+            sign, sine = (1, math.sinh) if tag == "cosh" else (-1, math.sin)
+            return 1 + 2 * sign * Fraction(sine(args[0] / 2)) ** 2
+        case "tanh" if args[0] > 1:
+            return 2 / (1 + fold(Op.EXP, -2 * args[0])) - 1
     result: float = getattr(math, tag)(args[0])
     return result
