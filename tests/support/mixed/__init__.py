@@ -15,6 +15,7 @@
 | `generator`  | draws the logic, and so the whole model         | a feature is a method of `Draft`                |
 | `claims`     | asks `relang`, and compares ranges and verdicts |                                                 |
 | `checker`    | the questions for each kind of query            | a query is a `check_` method, named in `KINDS`  |
+| `cutoffs`    | those on `cutoff`, `mcub` and `rare_event`      |                                                 |
 
 Only `claims` imports `relang`, and only its public names. Many answers are cut short by their time limit, so a fault
 may show on only some runs of its seed.

@@ -3,27 +3,29 @@
 import itertools
 from collections import Counter
 from decimal import Decimal
+from fractions import Fraction
 from functools import partial
 
 import numpy as np
 
 from mixed import oracle
-from mixed.claims import EXACT, QUADRATURE, ROUNDING, Claims
+from mixed.claims import EXACT, QUADRATURE, ROUNDING
+from mixed.cutoffs import CutoffChecks
 from mixed.moments import instant
 from mixed.numbers import known
 from mixed.search import ends_of
-from mixed.system import constant
 from mixed.values import Linear, as_fractions
 
 CHAIN = 2e-12  # the oracle's error after the many steps of a chain
 KINK = 5e-3  # and in a mean over a distribution
+PARTS = 100  # into which a distribution is cut, for its percentiles
 PER_HOUR = " / (1 h)"
 METHODS = ("endpoint", "enumerate", "branch", "truncate", "naive", "lp", "frechet", "pairwise")
 
 
-class Trial(Claims):
-    def __init__(self, seed):
-        super().__init__(seed, KINDS[seed % len(KINDS)])
+class Trial(CutoffChecks):
+    def __init__(self, seed, kind=None):
+        super().__init__(seed, kind or KINDS[seed % len(KINDS)])
 
     def run(self):
         getattr(self, f"check_{self.kind}")()
@@ -140,19 +142,39 @@ class Trial(Claims):
         for what, (row, events) in rows.items():
             self.compare(what, result.guarantee, (row.lower, row.upper), ends_of(self.region(0), sum_of(events)), error)
 
-    def check_mean(self):
-        """The interval is an estimate, but one that may miss only once in a billion runs."""
+    def drawn_measure(self):
         kind, until = self.rng.choice(["P", "P", "P", "average", "frequency", "per_flight_hour"]), self.moment()
         kind = "P" if kind == "per_flight_hour" and self.system.mission.terms else kind
         call, measure = "P(top)", partial(oracle.probability, self.system, self.top)
         if kind != "P":
             call = f"{kind}(top, until = {until})"
             measure = partial(getattr(oracle, kind), self.system, self.top, until=until.constant)
+        return call, measure
+
+    def check_mean(self):
+        """The interval is an estimate, but one that may miss only once in a billion runs."""
+        call, measure = self.drawn_measure()
         if result := self.ask(f"query mean({call}, samples = 300, confidence = 1 - 1e-9{self.levels})", [0.15]):
             means = oracle.mean(measure, self.system, self.draft.drawn, self.region(0).seed_points[:, -3:])
             is_held = result.lower * (1 - KINK) <= means.min() and means.max() <= result.upper * (1 + KINK)
             self.expect("mean", is_held, f"{result.lower!r} to {result.upper!r} misses {means}")
             self.counts["close mean"] += 0 < result.upper < 1.5 * result.lower
+
+    def check_percentile(self):
+        """No more of the distribution may lie beyond an end than the percentile leaves there."""
+        (call, measure), percent = self.drawn_measure(), self.rng.choice([5, 20, 50, 80, 95])
+        arguments = f"{percent}%, samples = {4000 if call == 'P(top)' else 500}, confidence = 1 - 1e-9{self.levels}"
+        if not (result := self.ask(f"query percentile({call}, {arguments})", [0.15])):
+            return
+        for alpha, ends in [(0, result), *((Fraction(cut.alpha), cut) for cut in (result.cuts or ())[1:])]:
+            points = self.region(alpha).seed_points[:, [0, 1, -1] if call == "P(top)" else [0, -1]]
+            values = oracle.evenly_drawn(measure, self.system, self.draft.drawn, points, PARTS)
+            below = 100 * (values < ends.lower * (1 - EXACT)).mean(axis=1).max()
+            above = 100 * (values > ends.upper * (1 + EXACT)).mean(axis=1).max()
+            is_held = max(below - percent, above - (100 - percent)) <= 100 / PARTS  # each crossing costs half a part
+            complaint = f"{below}% lie below {ends.lower!r}, and {above}% above {ends.upper!r}"
+            self.expect("percentile", is_held, complaint)
+            self.counts["close percentile"] += below + above > 80
 
     def check_due(self):
         until, arguments = self.horizon()
@@ -174,21 +196,33 @@ class Trial(Claims):
             for claimed, measure in zip(band, measures, strict=True):
                 self.compare("curve's point", result.guarantee, claimed, ends_of(self.region(0), measure))
 
-    def check_cycles(self):
-        count, region = self.rng.choice([1, 2, 4, 7]), self.region(0)
+    def check_deferral(self):
+        self.check_cycles(counts=(3, 4, 7), methods=("series",))
+
+    def check_cycles(self, counts=(1, 2, 4, 7), methods=("renewal", "renewal", "renewal", "bounds")):
+        count, region = self.rng.choice(counts), self.region(0)
         measure = partial(oracle.cycles, self.system, self.top, count=count)
         ranges, outcomes = self.ranges(measure), partial(oracle.outcomes, self.system, self.top, count=count)
         at_seeds, arguments = outcomes(region.seed_points), f"line, count = {count}{self.levels}"
         rational = partial(measure, real=as_fractions) if self.is_rational(self.top) and count < 4 else None
 
         def check_bands(result):
-            for name, at in itertools.product(at_seeds if result else (), range(count)):
+            for name, at in itertools.product(("no_go", "accepted", "refused") if result else (), range(count)):
                 band, row = getattr(result, name), at_seeds[name][at]
                 ends = ends_of(region, lambda own, name=name, at=at: [outcomes(own)[name][at]] * 2, [row] * 2)
                 self.compare(f"cycles' {name}", result.guarantee, (band.lower[at], band.upper[at]), ends)
+            if result and result.guarantee != "estimate" and result.grounded_by and len(region.seeds) == 1:
+                shares = {
+                    self.system.names[axis]: at_seeds[axis][0] / at_seeds["no_go"].sum() for axis in self.top.axes
+                }
+                is_right = all(np.isclose(result.grounded_by.get(n, 0), own, EXACT, 0) for n, own in shares.items())
+                self.expect("grounded_by", is_right, f"{result.grounded_by} is not {shares}")
+            self.counts["limit that runs out"] += bool(result) and any(
+                own < count for own in self.draft.limits.values()
+            )
 
         check_bands(self.check_verdict(f"cycles({arguments})", ranges, rational))  # the planner takes `markov`
-        method = self.rng.choice(["renewal", "renewal", "renewal", "bounds"])
+        method = self.rng.choice(methods)
         check_bands(self.check_range(f"query cycles({arguments}, method = {method})", ranges))
 
     def check_importance(self):
@@ -257,10 +291,7 @@ class Trial(Claims):
         is_right &= len(listed) == min(len(expected), 20) or self.was_hurried
         self.expect("list of cut sets", is_right, f"{[*map(set, listed)]} are not {[*map(set, expected)]}")
         for names in sorted(listed.keys() & expected.keys(), key=sorted)[:4]:
-            event = constant(True)
-            for axis in expected[names]:
-                event &= system.state(axis, 1)
-            ends = ends_of(self.region(0), partial(measure, event))
+            ends = ends_of(self.region(0), partial(measure, oracle.all_of(system, expected[names])))
             self.compare(what, result.guarantee, (listed[names].lower, listed[names].upper), ends, error)
 
     def is_switch(self, axis):
@@ -271,3 +302,5 @@ class Trial(Claims):
 
 KINDS = ("P", "given", "average", "cycles", "P", "peak", "curve", "importance", "P", "due", "cutsets")
 KINDS += ("frequency", "per_flight_hour", "ever", "mttf", "frequency", "order", "sequences", "ranking", "mean")
+# These are asked for by name, so that a seed alone keeps its kind and its model.
+FURTHER_KINDS = ("percentile", "approximation", "cutoff", "deferral")

@@ -36,7 +36,7 @@ class Claims:
         self.levels = f", levels = {self.rng.choice([2, 2, 3])}"
 
     def report(self):
-        return "\n".join([f"# seed {self.seed}", self.draft.text.rstrip(), *self.faults, ""])
+        return "\n".join([f"# seed {self.seed}, {self.kind}", self.draft.text.rstrip(), *self.faults, ""])
 
     def expect(self, what, is_right, complaint):
         self.counts[what] += 1
@@ -68,11 +68,11 @@ class Claims:
         may_negate = not self.draft.is_monotone or self.draft.sequences or is_first_state
         if may_negate and "made new at set moments" in message and "at =" not in self.query:
             yield METHOD_REFUSES  # a mean frequency, if a test may bring the event about
-        if "cutsets" in self.query and "order of failures" in message and (self.kind == "ranking" or may_negate):
+        if "cutsets" in self.query and "order of failures" in message and (self.draft.kind == "ranking" or may_negate):
             yield METHOD_REFUSES
         if "method" in self.query or ("cutsets" in self.query and "phase" in self.top.text):
             yield METHOD_REFUSES  # for cut sets, where the event negates every mode
-        if self.kind not in WITH_DEPENDENCE and "assume" in self.draft.text:
+        if self.draft.kind not in WITH_DEPENDENCE and "assume" in self.draft.text:
             yield METHOD_REFUSES  # an assumption on other components may narrow a param of this event
         if "given" in self.query:
             yield BAD_QUERY  # the given state may have no chance

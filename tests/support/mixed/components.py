@@ -43,9 +43,10 @@ class Drawn(NamedTuple):
 class Components(Numbers):
     """`events` has all that a gate may use, and `plain` those that are single components."""
 
-    def __init__(self, rng, kind):
+    def __init__(self, rng, kind, may_defer):
         super().__init__(rng, kind)
         self.events, self.plain, self.forms = [], [], FORMS.get(kind, list(WEIGHTS))
+        self.may_defer, self.limits = may_defer, {}
         if kind == "mttf" and self.chance(0.4):  # an event that stays true has a method of its own
             self.forms = ("rate", "erlang")
 
@@ -144,8 +145,12 @@ class Components(Numbers):
         self.lines += [f"component {name} {{", *(f"  {setting}" for setting in settings), "}"]
 
     def component(self):
-        name, (law, settings, _) = "abc"[len(self.plain)], self.law()
-        if self.is_for_cycles and self.chance(0.25):
+        name, (law, settings, _) = "abcfg"[len(self.plain)], self.law()
+        limit = self.rng.choice([0, 1, 1, 2, 2, 3, 6, 7]) if self.may_defer and self.chance(0.4) else None
+        if limit is not None:
+            settings.append(f"defer_for = {limit}")
+            self.limits[len(self.system.laws)] = limit
+        if self.is_for_cycles and limit != 0 and self.chance(0.25):
             start = self.shared_chance() if self.chance(0.2) else self.value(self.share, uncertain=0.3)
             settings.append(f"initially_failed = {start}")
             self.params["start", len(self.system.laws)] = start

@@ -17,6 +17,13 @@ from mixed.values import ONE, exact
 MOST_STATES = 100  # of the chain for `ever` and `mttf`
 WITH_INITIATORS = ("frequency", "ever", "mttf", "order", "sequences")
 WITH_DEPENDENCE = ("P", "given", "curve", "cutsets")
+# These questions are asked of the models of other kinds.
+BORROWED = {
+    "percentile": ("mean",),
+    "approximation": ("importance", "importance", "frequency", "sequences"),
+    "cutoff": ("cutsets", "cutsets", "ranking", "frequency"),
+    "deferral": ("cycles",),
+}
 
 
 def atleast(count, *events):
@@ -37,15 +44,16 @@ OTHER_GATES = (
 class Draft(Components):
     """`top` is the event to ask about. `sequences` has the outcome and the event of each sequence, by its name."""
 
-    def __init__(self, rng, kind):
-        super().__init__(rng, kind)
-        self.sequences = {}
+    def __init__(self, rng, kind, question):
+        super().__init__(rng, kind, may_defer=question == "deferral")
+        self.sequences, self.question = {}, question
         extras = [self.states, self.modes, self.twins, self.twins, self.lanes]
         extras += (
             [] if kind == "order" else [self.markov, rng.choice([self.standby, self.ordered] * 2 + [self.triggered])]
         )
         chosen = rng.choices([self.states] if self.is_for_cycles else extras, k=rng.choice([0, 1, 1, 2]))
         parts = [*dict.fromkeys(chosen), *[self.component] * rng.randint(1, 3 if len(chosen) < 2 else 2)]
+        parts += [self.component] * 2 * self.may_defer
         for part in rng.sample(parts, len(parts)):
             part()
         self.is_monotone = self.is_for_cycles or self.chance(0.5)
@@ -64,6 +72,11 @@ class Draft(Components):
     def logic(self):
         has_initiators = self.kind in WITH_INITIATORS and self.chance(0.5 if self.kind == "sequences" else 0.3)
         initiators = [self.initiator(name) for name in "ij"[: self.rng.randint(1, 2) * has_initiators]]
+        if self.may_defer and self.chance(0.7):  # some are in series, and one of those may have another use too
+            first, second, *others = sorted(
+                self.events, key=lambda own: (own.axes[0] in self.limits, self.rng.random())
+            )
+            self.events = [first | second, *others, *[first] * self.chance(0.2)]
         events = self.events + ([self.network()] * 2 if self.chance(0.12) else [])
         if self.kind == "sequences" or (not self.is_for_cycles and self.chance(0.1)):
             return self.event_trees(events, initiators)
@@ -138,9 +151,12 @@ class Draft(Components):
         return Event(outcome, sum(own.table for end, own in self.sequences.values() if end == outcome) > 0)
 
     def policy(self):
-        accept, every = self.value(self.share, uncertain=0.3), self.rng.choice([None, None, 1, 2, 3])
+        accept, every = (
+            self.value(self.share, uncertain=0.3),
+            self.rng.choice([None, None, 1 + 3 * self.may_defer, 2, 3]),
+        )
         starts = {key[1]: value for key, value in self.params.items() if key[0] == "start"}
-        self.system.policy = Policy(accept, every, starts)
+        self.system.policy = Policy(accept, every, starts, self.limits)
         check = f", check_every = {every}" if every else ""
         self.lines.append(f"policy line {{ no_go = top, accept = {accept}{check} }}")
 
@@ -181,6 +197,12 @@ class Draft(Components):
             return False
         if self.is_for_cycles and top.where(dict.fromkeys(top.axes, 0)).table.item():  # it could never depart
             return False
+        if self.question == "approximation" and "near_0_3" in self.text:  # an estimate may lose digits that cancel
+            return False
+        if self.may_defer and len(top.axes) < 3:
+            return False
+        if self.question in ("approximation", "cutoff"):
+            return all(map(self.has_plain_sets, asked))
         if self.kind == "mean":
             if self.drawn is None or system.assumption or any(self.drawn in own.terms for own, _ in system.sums):
                 return False
@@ -192,8 +214,17 @@ class Draft(Components):
             return math.prod(len(process.start) for _, process in found) <= MOST_STATES
         return True
 
+    def has_plain_sets(self, event):
+        """Its variables have two states, and if it is to have a frequency, that comes from initiators alone."""
+        laws = {axis: self.system.laws[axis] for axis in event.axes}
+        absent = {axis: 0 for axis, law in laws.items() if law.frequency}
+        if (absent or self.kind == "frequency") and event.where(absent).table.any():
+            return False
+        return all(law.size == 2 for law in laws.values()) and (event.table.any() or self.kind == "sequences")
 
-def draw(rng, kind):
-    while not (draft := Draft(rng, kind)).is_suitable():
+
+def draw(rng, question):
+    kind = rng.choice(BORROWED[question]) if question in BORROWED else question
+    while not (draft := Draft(rng, kind, question)).is_suitable():
         pass
     return draft

@@ -4,14 +4,18 @@ The two differ only under unknown dependence. NaN marks a point that the model r
 """
 
 import itertools
+import math
+from collections import defaultdict
 from dataclasses import replace
+from functools import cache, reduce
+from operator import and_
 
 import numpy as np
 
 from mixed.chains import Stopped
 from mixed.joint import distributions, joint_states
 from mixed.moments import Moment, instant
-from mixed.system import AXES
+from mixed.system import AXES, constant
 from mixed.values import ONE, Linear, as_floats, exact
 
 
@@ -166,45 +170,62 @@ def mean(measure, system, drawn, points):
     return measure(spread)[0].reshape(-1, len(nodes)) @ weights / 2
 
 
+def evenly_drawn(measure, system, drawn, points, count):
+    """By point: the measure at the middles of `count` equally likely parts of the uniform unknown."""
+    (low, high), spread = system.unknowns[drawn].cut(0), points.repeat(count, axis=1)
+    spread[drawn] = [low + (high - low) * (2 * at + 1) // (2 * count) for at in range(count)] * points.shape[1]
+    return measure(spread)[0].reshape(-1, count)
+
+
 # Flight cycles
 
 
 def outcomes(system, no_go, points, count, real=as_floats):
-    """The chance of each outcome by cycle and point, from the chain over every set of failed components."""
+    """The chance of each outcome by cycle and point, from the chain over every logbook.
+
+    A logbook has each failed component, with the cycle after which it must be repaired. Beside the outcomes, each
+    component's axis has its expected number of No-Gos.
+    """
     policy, moment, axes = system.policy, instant(points, system.mission, real), no_go.axes
     failing = {axis: chances[1] for axis, chances in chances_of(system, no_go, moment).items()}
     accept, refuse = moment(policy.accept), real(ONE - policy.accept(points))
     zero, fresh = 0 * accept, frozenset()
-    sets = [frozenset(own) for size in range(len(axes) + 1) for own in itertools.combinations(axes, size)]
-    is_grounded = {own: no_go.where({axis: int(axis in own) for axis in axes}).table.item() for own in sets}
-    flying = [own for own in sets if not is_grounded[own]]
-    now = dict.fromkeys(flying, zero)
-    for failed in sets:
-        chance = zero + 1
-        for axis in axes:
-            start = (
-                policy.initially_failed[axis](points) if axis in policy.initially_failed else 0 * policy.accept(points)
-            )
-            chance = chance * real(start if axis in failed else ONE - start)
-        state = fresh if is_grounded[failed] else failed
-        now[state] = now[state] + chance
-    stopped, degraded = [], []
+
+    @cache
+    def is_grounded(failed):
+        return no_go.where({axis: int(axis in failed) for axis in axes}).table.item()
+
+    def entry(axis, cycle):
+        return axis, cycle + policy.defer_for.get(axis, math.inf)
+
+    now, starts = defaultdict(lambda: zero), {a: own(points) for a, own in policy.initially_failed.items() if a in axes}
+    for flags in itertools.product((False, True), repeat=len(starts)):
+        failed = frozenset(itertools.compress(starts, flags))
+        chance = math.prod((real(own if axis in failed else ONE - own) for axis, own in starts.items()), start=zero + 1)
+        book = fresh if is_grounded(failed) else frozenset(entry(axis, 0) for axis in failed)
+        now[book] = now[book] + chance
+    stopped, degraded, causes = [], [], dict.fromkeys(axes, zero)
     for cycle in range(1, count + 1):
-        after, stops, lesser = dict(now), zero, zero
-        for failed, axis in itertools.product(flying, axes):
-            if axis not in failed:
-                flow, target = now[failed] * failing[axis], failed | {axis}
-                if is_grounded[target]:
-                    stops, target = stops + flow, fresh
+        landed, stops, lesser = [], zero, zero
+        for book, chance in now.items():
+            failed, staying = frozenset(axis for axis, _ in book), chance
+            for axis in set(axes) - failed:
+                flow, target = chance * failing[axis], book | {entry(axis, cycle)}
+                if is_grounded(failed | {axis}):
+                    stops, target, causes[axis] = stops + flow, fresh, causes[axis] + flow
                 else:
                     lesser, flow = lesser + flow, flow * accept
-                after[failed] = after[failed] - flow
-                after[target] = after[target] + flow
+                staying = staying - flow
+                landed.append((target, flow))
+            landed.append((book, staying))
         stopped.append(stops)
         degraded.append(lesser)
-        is_checked = policy.check_every and cycle % policy.check_every == 0
-        now = {**dict.fromkeys(flying, zero), fresh: zero + 1} if is_checked else after
-    return {"no_go": np.array(stopped), "accepted": np.array(degraded) * accept, "refused": np.array(degraded) * refuse}
+        now = defaultdict(lambda: zero)
+        for book, chance in [(fresh, zero + 1)] if policy.check_every and cycle % policy.check_every == 0 else landed:
+            still_open = frozenset(own for own in book if own[1] > cycle)
+            now[still_open] = now[still_open] + chance
+    others = np.array(degraded)
+    return {"no_go": np.array(stopped), "accepted": others * accept, "refused": others * refuse, **causes}
 
 
 def cycles(system, no_go, points, count, real=as_floats):
@@ -231,6 +252,25 @@ def cut_sets(event):
         if not any(smaller <= failed for smaller in found):
             found.append(failed)
     return found
+
+
+def all_of(system, axes):
+    return reduce(and_, (system.state(axis, 1) for axis in axes), constant(True))
+
+
+def from_sets(system, terms, points, method, until=None, time=None):
+    """`rare_event` or `mcub`, at one time or as a mean. A term has an initiator's frequency or None, and cut sets."""
+    members = all_of(system, {axis for _, sets in terms for own in sets for axis in own})
+    line = until and _Timeline(system, members, points, until)
+    moment = line.moments(_NODES) if line else instant(points, time or system.mission)
+    chances, total = chances_of(system, members, moment), np.zeros(np.shape(moment.age()))
+    for factor, sets in terms:
+        figure = 0
+        for own in sets:
+            chance = math.prod(chances[axis][1] for axis in own)
+            figure = figure + chance * (1 - figure if method == "mcub" else 1)
+        total = total + figure * (moment(factor) if factor else 1)
+    return (_allowed(system, points, line.mean(total) if line else total),) * 2
 
 
 def sensitivity(system, event, point, axis):

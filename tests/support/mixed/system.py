@@ -85,6 +85,7 @@ class Policy:
     accept: object
     check_every: int | None = None
     initially_failed: dict = field(default_factory=dict)
+    defer_for: dict = field(default_factory=dict)
 
 
 @dataclass
