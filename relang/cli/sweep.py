@@ -1,5 +1,6 @@
 """`relc sweep FILE…`"""
 
+import gc
 import sys
 import time
 from collections.abc import Callable, Iterator
@@ -57,6 +58,7 @@ def command(
     if both := sorted(request.overrides.params.keys() & sweep._cases.params):
         raise Problem(Code.BAD_OPTION, f"`{both[0]}` is both set and varied", help="leave out its `--set`")
     console.report(sweep.warnings)
+    gc.set_threshold(50_000, 5, 5)  # each case leaves its compile as garbage, which must not pile up
     plot_path = None if plot is None else Path(plot)
     if output is None:
         _print(console, sweep, plot_path)
