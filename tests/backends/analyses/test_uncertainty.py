@@ -352,3 +352,18 @@ def test_the_search_for_tails_stops_when_the_time_is_up(monkeypatch):
     with pytest.raises(relang.RelangError, match="the time limit was reached"):
         ask(text, "mean(average(a and b, until = 3000 h))", memory_limit=10**8)
     assert len(passes) == 1
+
+
+@pytest.mark.parametrize("statistic", ["mean(P(a and b)", "percentile(P(a and b), 50%"])
+@pytest.mark.parametrize(
+    ("x", "ends"),
+    [
+        ("[0.299999999999994, 0.299999999999996]", (4e-15, 6e-15)),
+        ("uniform(0.2999999999999939, 0.2999999999999941)", (6e-15,)),
+    ],
+)
+def test_an_interval_allows_for_digits_that_cancel(statistic, x, ends):
+    text = (
+        f"param x = {x}\ncomponent a {{ probability = 0.3 - x }}\ncomponent b {{ probability = uniform(0.99999, 1) }}"
+    )
+    assert holds(ask(text, f"{statistic}, samples = 1000, {SURE})"), *(0.999995 * end for end in ends), width=0.3)

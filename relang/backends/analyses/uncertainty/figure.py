@@ -14,7 +14,7 @@ from relang.backends.analyses.lifetime.course import Timed
 from relang.backends.analyses.uncertainty.corners import Corner, corners_of, linear_unknowns
 from relang.backends.analyses.uncertainty.inputs import Inputs
 from relang.backends.analyses.uncertainty.schedule import Schedule, gauss_rules
-from relang.bounding.label import MARGIN
+from relang.bounding.label import LEAST_TRUSTED, MARGIN
 from relang.bounding.time.mean import mean_at
 from relang.bounding.time.timeline import Course, Timeline
 from relang.budget import Budget, OutOfBudget
@@ -34,6 +34,7 @@ _MOST_CORNERS, _WORK_FOR_CORNERS = 32, 1 << 17
 _TRIAL_DRAWS, _INSTANTS_AT_ONCE = 24, 50_000
 _MOST_TIME_ERROR, _USUAL_TIME_ERROR, _LEAST_SPIKE = 0.05, 1e-3, 1e-6
 _FAR_SCORE = 4.0
+_NUDGE, _MOST_MAGNIFICATION = 1e-13, 1e4
 _ROUNDING_OF_DRAWS = 1e-3  # as it is bounded; the true rounding is then far below any error of sampling
 _TOO_SHARP = "in some draws the measure changes too sharply with time to take its mean"
 
@@ -80,11 +81,14 @@ class Figure:
 
         self.most_slopes = self._budget.columns(4 * self.circuit.size)  # draws in one pass back
         self.corners = corners_of(self.leaves, is_wide, signs, set(), 1)
+        self._loses_digits = False
         self.error = MARGIN  # the relative error of each value
         if self.schedule.needs_rule:
             self.error += self._choose_rule(min(_USUAL_TIME_ERROR, precision / 10), budget)
             if Feature.AGEING in timed.analysis.features:
                 self._check_rule(course, box, budget)
+        self._loses_digits = self._magnifies_rounding()
+        self.is_wide |= self._loses_digits
         self.times = self.schedule.at(self.inputs.at_means())[1].shape[1]
         self.work: int = (self.circuit.size + _COST_OF_A_ROW * self.leaves.tape.size) * self.times  # for one point
         if self.non_monotone:
@@ -119,7 +123,7 @@ class Figure:
         return all(map(self.is_point, self.all_corners)) or not self.non_monotone
 
     def is_point(self, corner: Corner) -> bool:
-        return corner.is_point and not self.schedule.is_wide
+        return corner.is_point and not self.schedule.is_wide and not self._loses_digits
 
     def ends(self, box: Floats, known: Mapping[Corner, Known] | None = None) -> Floats:
         """[end, draw]"""
@@ -196,6 +200,23 @@ class Figure:
         tape = self.leaves.tape
         slopes = tape.slopes(tape.bounds(batch.box), np.stack([by_row] * 2))[HIGH, self.inputs.rows]
         return np.where(np.isfinite(slopes), slopes, 0)
+
+    def _magnifies_rounding(self) -> bool:
+        """Whether the rounding of an input to a float shows in a chance, as in 0.3 - x where x is all but 0.3."""
+        if not self.leaves.tape.has_operations:
+            return False
+        scores = np.full((len(self.inputs.draws), 1), 0.3)  # a median is often a round number, where tests coincide
+        boxes = np.concatenate([self.inputs.box(scores, cut) for cut in (0, -1)], axis=-1)
+        ends = [own.of(boxes)[:, end] for own in self.all_corners for end in (LOW, HIGH)]
+        points = np.unique(np.concatenate(ends, axis=-1), axis=-1)
+        shares = _NUDGE * np.random.default_rng(0).uniform(0.5, 1, (points.shape[1], 1))
+        step = np.multiply.outer([1, -1], shares * np.abs(points).min(axis=0))
+        nudged = np.concatenate([points, points + step], axis=-1)
+        for batch in self.batches(np.stack([nudged] * 2, axis=1)):
+            before, after = np.split(self.table(batch, is_point=True), 2, axis=-1)
+            if not np.allclose(before, after, _NUDGE * _MOST_MAGNIFICATION, LEAST_TRUSTED):
+                return True
+        return False
 
     def _choose_rule(self, tolerance: float, budget: Budget) -> float:
         """Takes the coarsest rule that agrees with the finest on draws far apart, and returns its error."""
