@@ -14,7 +14,7 @@ from relang.diagram.product import joined
 from relang.ir.logic import Kind
 from relang.structure.formula import Formula, has_network, parent_counts, threshold
 
-_CHEAP_PAIRS = 3e8  # of the nodes of two operands; an operation meets a small part of them
+_CHEAP_PAIRS = 3e7  # of the nodes of two operands; an operation meets a small part of them
 _NODES_A_STEP = 256
 Function: TypeAlias = Any  # the library's own; it has &, | and ~
 
