@@ -37,7 +37,7 @@ class Payload:
         return None if result.time is None else f"at {result.time_text(result.time)}"
 
 
-@dataclass(frozen=True, kw_only=True)
+@dataclass(frozen=True, kw_only=True, init=False, eq=False, repr=False)  # each subclass has those of its own
 class CommonFields:
     """What the envelope shares with `relang.Result`. A field that does not apply is None."""
 

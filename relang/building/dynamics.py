@@ -35,7 +35,7 @@ class DynamicGate(NamedTuple):
     is_meant_cold: bool = False  # so warn if a component gets this gate's `dormant`
 
 
-@dataclass
+@dataclass(eq=False, repr=False)
 class DynamicParts:
     """What the readers have stated. Gates and components are named by literal."""
 

@@ -30,7 +30,7 @@ class OpenValue(NamedTuple):
     span: Span
 
 
-@dataclass
+@dataclass(eq=False, repr=False)
 class Imported:
     """Events that a reader has added to the model, by name, and those to evaluate if no query is given."""
 

@@ -20,7 +20,7 @@ class Written(NamedTuple):
     is_replaced: bool = False  # by a table
 
 
-@dataclass
+@dataclass(eq=False, repr=False)
 class Origins:
     components: dict[int, list[Written]] = field(default_factory=dict)  # by literal
     common_causes: dict[Span, list[Written]] = field(default_factory=dict)  # by the group's span

@@ -29,7 +29,7 @@ class Layout:
     positions: list[Position | None] = field(default_factory=list)
 
 
-@dataclass(eq=False, slots=True)
+@dataclass(eq=False, repr=False, slots=True)
 class Declaration:
     """`kind` is the statement's word, or `argument`, `event` (of another format) or `broken`.
 
@@ -61,7 +61,7 @@ class Declaration:
         return self.node.parameters if isinstance(self.node, tree.Definition | tree.Section) else ()
 
 
-@dataclass(eq=False, slots=True)
+@dataclass(eq=False, repr=False, slots=True)
 class Namespace:
     names: dict[str, Declaration]
     parent: Namespace | None = None
@@ -82,7 +82,7 @@ class Namespace:
         return None
 
 
-@dataclass
+@dataclass(eq=False, repr=False)
 class Resolution:
     """All that is known of a model's names before anything is evaluated."""
 

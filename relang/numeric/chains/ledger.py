@@ -17,7 +17,7 @@ _VISITS_A_SECOND = 1e8
 _LONGEST = 600.0  # seconds, for work that belongs to no query
 
 
-@dataclass
+@dataclass(eq=False, repr=False)
 class Ledger:
     budget: Budget
     error: float = 0.0  # the most by which chains may have moved a product of chances, relatively

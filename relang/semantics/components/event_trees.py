@@ -20,7 +20,7 @@ SETTINGS = ("initiator", "leads_to")
 _EXAMPLE = "leads_to = if no_alarm then fire else safe"
 
 
-@dataclass(eq=False, slots=True)
+@dataclass(eq=False, repr=False, slots=True)
 class _Fork:
     no: Step
     yes: Step

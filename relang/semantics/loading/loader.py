@@ -75,7 +75,7 @@ _MODELS = (".rel", *READERS)
 _TABLES = (".csv", ".tsv", ".xlsx")
 
 
-@dataclass
+@dataclass(eq=False, repr=False)
 class Module:
     """A `.rel` file. It is `named` if the command line names it."""
 
@@ -85,7 +85,7 @@ class Module:
     is_named: bool
 
 
-@dataclass
+@dataclass(eq=False, repr=False)
 class Program:
     """`is_incomplete` says that some input was lost, so that what seems to be missing may not be."""
 

@@ -21,7 +21,7 @@ class PlacedText(str):
         return placed
 
 
-@dataclass
+@dataclass(eq=False, repr=False)
 class Options:
     queries: list[tree.Claim] | None = None  # None leaves the files' own
     params: dict[tree.Name, tree.Expr] = field(default_factory=dict)

@@ -72,7 +72,7 @@ class Mode(NamedTuple):
     label: str | None
 
 
-@dataclass(eq=False, slots=True)
+@dataclass(eq=False, repr=False, slots=True)
 class Instance:
     """A component, a `modes` declaration or a `markov` block, or a subsystem if it has members."""
 
@@ -89,7 +89,7 @@ class Instance:
         return self.declaration.kind in ("modes", "markov")
 
 
-@dataclass(eq=False, slots=True)
+@dataclass(eq=False, repr=False, slots=True)
 class NamedNetwork:
     declaration: Declaration
     numbers: dict[str, int]  # of its nodes
@@ -108,7 +108,7 @@ Value: TypeAlias = (
 )
 
 
-@dataclass(eq=False, slots=True)
+@dataclass(eq=False, repr=False, slots=True)
 class Lazy:
     """A value that is computed once, when first needed. With neither `compute` nor `value`, it has failed."""
 
@@ -119,7 +119,7 @@ class Lazy:
     uses_mission: bool = False
 
 
-@dataclass(eq=False, slots=True)
+@dataclass(eq=False, repr=False, slots=True)
 class Scope:
     names: dict[str, Value | Lazy]
     parent: Scope | None = None
