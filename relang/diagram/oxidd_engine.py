@@ -8,6 +8,7 @@ import os
 import threading
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
+from copy import copy
 from itertools import chain, islice
 from time import sleep
 from typing import Self
@@ -26,8 +27,10 @@ _BYTES_A_NODE = 56  # the node, its slot in the unique table, and its share of t
 _BYTES_AN_EXPORTED_NODE = 200
 _BYTES_A_JOINED_NODE = 100
 _BYTES_A_COUNTED_NODE = 8
-# A node budget, and how many orders get it. Most modules are easy, so that the other orders are never worked out.
-_TRIALS = ((1 << 15, 1), (1 << 17, 8), (1 << 19, 4), (1 << 22, 2))
+# Most modules are easy, so the first orders get these node budgets alone, and the others are never worked out.
+_QUICK_TRIALS = (1 << 15, 1 << 17)
+# A node budget, and how many orders get it.
+_TRIALS = ((1 << 17, 8), (1 << 19, 4), (1 << 22, 2))
 _TRIALS_OF_A_TRUSTED_ORDER = ((1 << 20, 1), (1 << 21, 4), (1 << 23, 2))
 _LEAD = 2  # an order wins over a less promising one unless it needs this many times the nodes
 _BYTES_A_LEVEL = 400  # its own table, and its variable
@@ -132,13 +135,19 @@ def build(
 ) -> Diagram:
     """Try the orders under a growing node budget, keeping those that got furthest."""
     top = top_gates(formula)
-    fresh = (Construction(formula, states, order, budget, top) for order in orders)
+    fresh: Iterator[Construction] = (Construction(formula, states, order, budget, top) for order in orders)
     favourite = next(fresh)
     constructions = [favourite]
+    if not trusts_first:
+        failed = []
+        for nodes, construction in zip(_QUICK_TRIALS, chain([favourite], fresh), strict=False):
+            if diagram := _quick_trial(construction, nodes, budget):
+                return diagram
+            failed.append(construction)
+        constructions, fresh = [], chain(islice(fresh, 2), failed, fresh)  # two new ones go first
     room = _usable_memory(budget, favourite.bit_count) * 3 // 4 // _BYTES_A_NODE
     trials = _TRIALS_OF_A_TRUSTED_ORDER if trusts_first else _TRIALS
     rounds = [(nodes, kept, False) for nodes, kept in trials if nodes * 3 < room] + [(room // 2, 2, True)]
-    has_failed_alone = False
     for nodes, kept, is_last in rounds:
         if is_last and budget.gives_way and budget.gives_way(formula):
             raise GaveWay
@@ -151,11 +160,8 @@ def build(
             break
         budget.report(f"building a diagram of {len(states):,} inputs, within {nodes:,} nodes")
         changed = threading.Event()
-        # An order that has failed alone is seldom the best, so the next two get their turn before it.
-        newcomers = islice(fresh, 2 if has_failed_alone and not trusts_first else 0)
-        entrants = islice(chain(newcomers, constructions, fresh), kept)
+        entrants = islice(chain(constructions, fresh), kept)
         winner, attempts = _race((_Attempt(entrant, nodes, is_last, changed) for entrant in entrants), changed, budget)
-        has_failed_alone = kept == 1
         constructions = [attempt.construction for attempt in sorted(attempts, key=lambda item: -item.progress)]
         if favourite in constructions[2:]:  # it starts slowly and ends well, so early progress undersells it
             constructions.insert(1, constructions.pop(constructions.index(favourite)))
@@ -167,6 +173,18 @@ def build(
                 budget.check()
                 constructions.remove(winner.construction)
     raise OutOfBudget(_OUTGREW)
+
+
+def _quick_trial(construction: Construction, nodes: int, budget: Budget) -> Diagram | None:
+    """The engine builds the top gates too, which is quicker than `product.joined` for so few nodes."""
+    if nodes * 4 * _BYTES_A_NODE > _usable_memory(budget, construction.bit_count):
+        return None
+    whole, changed = copy(construction), threading.Event()
+    whole.top = ()
+    winner, _ = _race(iter([_Attempt(whole, nodes, False, changed)]), changed, budget)
+    with suppress(OutOfBudget):
+        return _export(winner, budget) if winner else None
+    return None
 
 
 def _race(

@@ -125,7 +125,7 @@ def test_joining_the_top_gates_gives_the_diagram_that_an_engine_would(case):
         states = [2] * len(inputs)
         if len(inputs) > 1:
             with patch.object(engine, "_CHEAP_PAIRS", 0):
-                joined = oxidd_engine.build(formula, states, iter([range(len(inputs))]), BUDGET)
+                joined = oxidd_engine.build(formula, states, iter([range(len(inputs))]), BUDGET, trusts_first=True)
             expected = from_truth_table(formula, states, range(len(inputs)))
             corners = np.array(list(product((0.0, 1.0), repeat=len(inputs)))).T
             weights = np.stack([1 - corners, corners], axis=1).reshape(2 * len(inputs), -1)
@@ -157,7 +157,7 @@ def test_joining_keeps_modes_and_the_order(cheap_pairs):
             continue
         order = random.sample(range(len(states)), len(states))
         with patch.object(engine, "_CHEAP_PAIRS", cheap_pairs):
-            joined = oxidd_engine.build(formula, states, iter([order]), BUDGET)
+            joined = oxidd_engine.build(formula, states, iter([order]), BUDGET, trusts_first=True)
         expected = from_truth_table(formula, states, order)
         corners = np.indices(states).reshape(len(states), -1)
         weights = np.vstack([np.eye(count)[:, row] for count, row in zip(states, corners, strict=True)])

@@ -97,6 +97,7 @@ def test_the_planner_turns_to_it_when_a_diagram_outgrows_its_trials(monkeypatch)
     pairs = " or ".join(f"(x[{at}] and x[{at + 1}])" for at in range(1, 20))
     text = f"component x[20] {{ probability = [0.01, 0.02] }}\nquery P({pairs})"
     [by_diagram] = relang.loads(text).evaluate()
+    monkeypatch.setattr(oxidd_engine, "_QUICK_TRIALS", ())
     monkeypatch.setattr(oxidd_engine, "_TRIALS", ())
     [result] = relang.loads(text).evaluate()
     assert (by_diagram.method, result.method, result.guarantee) == ("endpoint", "contract", "exact")
