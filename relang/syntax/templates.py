@@ -7,7 +7,7 @@ import re
 import string
 from collections import Counter
 from collections.abc import Callable, Sequence
-from functools import cache, partial
+from functools import cache
 from itertools import accumulate
 from operator import itemgetter
 from typing import Any, TypeAlias
@@ -21,11 +21,15 @@ from relang.syntax.scanner import check_length, fixed_terminals, token_patterns
 
 Statements: TypeAlias = tuple[tree.Statement, ...]
 Parse: TypeAlias = Callable[[Span], Statements | None]  # gives None for a mistake
+Template: TypeAlias = Callable[[Source, int, list[int]], Statements]  # takes the start, and the offsets of a `Fit`
+Fit: TypeAlias = tuple[Template, list[int]]  # from a statement's start to each of its gaps and tokens
 # A letter for the kind of each token, and the spelling of each token that the parser or the layout knows.
 Shape: TypeAlias = tuple[str, tuple[str | None, ...]]
 
 _WORTH_A_TEMPLATE = 8  # statements of one shape
 _LONGEST = 2000  # characters of a statement
+_MOST_FITS = 10_000
+_DIGITS_AS_ZERO = str.maketrans(dict.fromkeys(string.digits, "0"))
 _KINDS = str.maketrans(dict.fromkeys(string.ascii_letters + "_", "a") | dict.fromkeys(string.digits + ".", "0"))
 _STAND_INS = {"a": "hole{}", "0": "0", '"': '"hole{}"', "`": "`hole{}`", "#": "#"}
 _HOLE = re.compile(r"hole(\d+)")
@@ -36,84 +40,103 @@ def _tokens_and_gaps() -> re.Pattern[str]:
     """Cuts as the scanner does. Whatever is unusual, such as a name with an accent, stays in the gaps."""
     patterns = token_patterns("") | {"NAME": "[A-Za-z_][A-Za-z_0-9]*"}
     usual = (re.sub(r"(?<!\\)\((?!\?)", "(?:", own) for kind, own in patterns.items() if kind not in ("SPACE", "BAD"))
-    return re.compile(f"({'|'.join(usual)})")
+    name, *others = usual
+    # Names and the commonest signs come first, and at a space nothing more is tried.
+    return re.compile(f"({name}|[{{}}(),]|(?! )(?:{'|'.join(others)}))")
 
 
-class _Template:
-    """Steps that each make one value from earlier ones.
+class _Writer:
+    """Writes the function that makes one shape of statement, as `dataclass` writes an `__init__`.
 
-    The first values are the source, the constants, the gaps and tokens, and the offsets between those.
+    Its code has only the grammar's own words in it. The user's text comes in through its arguments.
     """
 
-    def __init__(self, statements: Statements, parts: Sequence[str]) -> None:
+    def __init__(self, parts: Sequence[str]) -> None:
+        self._constants = {None, True, False, (), *fixed_terminals(), *UNITS}
+        self._parts, self._offsets = parts, list(accumulate(map(len, parts), initial=0))
+        self._names: dict[str, Any] = {"new": tuple.__new__, "unquoted": unquoted, "name_text": name_text}
+        self._lines: list[str] = []
+        self._spans: dict[Span, str] = {}
+
+    def template(self, statements: Statements) -> Template:
         """Raises LookupError if some text in the tree is made of several tokens, as in `use std.aviation`."""
-        self._constants: list[object] = [None, True, False, (), *fixed_terminals(), *UNITS]
-        self._parts = parts
-        self._first_part = 1 + len(self._constants)
-        self._first_offset = self._first_part + len(parts)
-        self._offsets = list(accumulate(map(len, parts), initial=0))
-        self._steps: list[tuple[Callable[[Any], object], Callable[[list[Any]], object]]] = []
-        self._spans: dict[Span, int] = {}
-        self._place_of(statements)
+        result = self._code_of(statements)
+        exec("\n ".join(["def fill(source, start, offsets):", *self._lines, f"return {result}"]), self._names)
+        fill: Template = self._names["fill"]
+        return fill
 
-    def filled(self, source: Source, start: int, parts: Sequence[str]) -> Statements:
-        values: list[Any] = [source, *self._constants, *parts, *accumulate(map(len, parts), initial=start)]
-        for make, pick in self._steps:
-            values.append(make(pick(values)))
-        return values[-1]  # type: ignore[no-any-return]
-
-    def _place_of(self, item: object) -> int:
+    def _code_of(self, item: object) -> str:
         if isinstance(item, Span):
             if item not in self._spans:
-                start, end = self._offsets.index(item.start), self._offsets.index(item.end)
-                self._spans[item] = self._tuple(Span, [0, self._first_offset + start, self._first_offset + end])
+                ends = (self._place(self._offsets.index(end)) for end in (item.start, item.end))
+                self._spans[item] = self._variable(Span, ["source", *ends])
             return self._spans[item]
         if isinstance(item, tuple) and item:
-            return self._tuple(type(item), [self._place_of(part) for part in item])
+            return self._variable(type(item), [self._code_of(part) for part in item])
         if isinstance(item, str) and (hole := _HOLE.fullmatch(item)):
             at = 2 * int(hole[1]) + 1
-            read = {'"': unquoted, "`": name_text}.get(self._parts[at][0])
-            return self._step(read, itemgetter(self._first_part + at)) if read else self._first_part + at
-        return 1 + {item: at for at, item in enumerate(self._constants)}[item]
+            read = {'"': "unquoted", "`": "name_text"}.get(self._parts[at][0], "")
+            return f"{read}(source.text[{self._place(at)}:{self._place(at + 1)}])"
+        if item not in self._constants:
+            raise LookupError(item)
+        return repr(item)
 
-    def _tuple(self, kind: type[tuple[Any, ...]], places: list[int]) -> int:
-        pick = itemgetter(*places) if len(places) > 1 else itemgetter(slice(places[0], places[0] + 1))
-        return self._step(partial(tuple.__new__, kind), pick)
+    def _place(self, part: int) -> str:
+        if (line := f"at{part} = start + offsets[{part}]") not in self._lines:
+            self._lines.append(line)
+        return f"at{part}"
 
-    def _step(self, make: Callable[[Any], object], pick: Callable[[list[Any]], object]) -> int:
-        self._steps.append((make, pick))
-        return self._first_offset + len(self._offsets) + len(self._steps) - 1
+    def _variable(self, kind: type[tuple[Any, ...]], members: list[str]) -> str:
+        name, value = f"made{len(self._lines)}", f"({', '.join(members)},)"
+        if kind is not tuple:
+            self._names[kind.__name__], value = kind, f"new({kind.__name__}, {value})"
+        self._lines.append(f"{name} = {value}")
+        return name
 
 
-def _template(shape: Shape, parse: Parse) -> _Template | None:
+def _template(shape: Shape, parse: Parse) -> Template | None:
     parts = [" "]
     for at, (kind, known) in enumerate(zip(*shape, strict=True)):
         parts += known or _STAND_INS.get(kind, kind).format(at), " "
     statements = parse(Source("", "".join(parts)).whole())
     try:
-        return _Template(statements, parts) if statements else None
+        return _Writer(parts).template(statements) if statements else None
     except LookupError:
         return None
+
+
+class _Templates:
+    def __init__(self, parse: Parse) -> None:
+        self._parse, self._split = parse, _tokens_and_gaps().split
+        self._known = {word: word for word in (*fixed_terminals(), *UNITS)}.get
+        self._seen: Counter[Shape] = Counter()
+        self._by_shape: dict[Shape, Template | None] = {}
+
+    def fitting(self, text: str) -> Fit | None:
+        """None unless the statement is of a shape that has come often enough."""
+        if len(text) > _LONGEST or "".join((parts := self._split(text))[::2]).strip(" \t"):
+            return None
+        tokens = parts[1::2]
+        shape = "".join(map(itemgetter(0), tokens)).translate(_KINDS), tuple(map(self._known, tokens))
+        if (template := self._by_shape.get(shape)) is None:
+            self._seen[shape] += 1
+            if self._seen[shape] == _WORTH_A_TEMPLATE:
+                template = self._by_shape[shape] = _template(shape, self._parse)
+        return template and (template, [*accumulate(map(len, parts), initial=0)])
 
 
 def parse_by_templates(source: Source, parse: Parse) -> Statements | None:
     """None unless each piece between two declarations parses alone. The caller then finds out what is wrong."""
     check_length(source)
-    text, split, first_letter = source.text, _tokens_and_gaps().split, itemgetter(0)
-    known = {word: word for word in (*fixed_terminals(), *UNITS)}.get
-    seen: Counter[Shape] = Counter()
-    templates: dict[Shape, _Template | None] = {}
+    # No word of the language has a digit. So pieces that differ only in their digits are cut into tokens alike.
+    masked, templates = source.text.translate(_DIGITS_AS_ZERO), _Templates(parse)
+    fits: dict[str, Fit] = {}
     statements: list[tree.Statement] = []
-    for start, end in between_declarations(text):
-        template = None
-        if end - start <= _LONGEST and "".join((parts := split(text[start:end]))[::2]).strip(" \t") == "":
-            tokens = parts[1::2]
-            shape = "".join(map(first_letter, tokens)).translate(_KINDS), tuple(map(known, tokens))
-            if (template := templates.get(shape)) is None:
-                seen[shape] += 1
-                if seen[shape] == _WORTH_A_TEMPLATE:
-                    template = templates[shape] = _template(shape, parse)
-        found = template.filled(source, start, parts) if template else parse(Span(source, start, end))
+    for start, end in between_declarations(source.text):
+        piece = masked[start:end]
+        if (fit := fits.get(piece)) is None and (fit := templates.fitting(piece)) and len(fits) < _MOST_FITS:
+            fits[piece] = fit
+        found = fit[0](source, start, fit[1]) if fit else parse(Span(source, start, end))
         if found is None:
             return None
         statements += found

@@ -7,6 +7,7 @@ from pathlib import Path
 import pytest
 
 from relang.diagnostics import Reporter, Source
+from relang.ir.quantities import UNITS
 from relang.syntax import parser, scanner, templates
 
 ROOT = Path(__file__).parents[2]
@@ -35,10 +36,15 @@ def parsed(source, monkeypatch, *, long_file):
 @pytest.fixture
 def filled(monkeypatch):
     """Makes a template of each first statement, and lists their uses."""
-    uses, fill = [], templates._Template.filled
+    uses, write = [], templates._Writer.template
     monkeypatch.setattr(Source, "__repr__", lambda _: "")
     monkeypatch.setattr(templates, "_WORTH_A_TEMPLATE", 1)
-    monkeypatch.setattr(templates._Template, "filled", lambda *args: uses.append(args) or fill(*args))
+
+    def noting(*given):
+        fill = write(*given)
+        return lambda *args: uses.append(args) or fill(*args)
+
+    monkeypatch.setattr(templates._Writer, "template", noting)
     return uses
 
 
@@ -70,6 +76,20 @@ def test_a_statement_that_differs_in_one_token_is_not_mistaken_for_its_neighbour
 
 def test_members_of_a_subsystem_need_no_indent(monkeypatch, filled):
     source = Source("a.rel", "component s {\ncomponent a { probability = 0.1 }\ngate fails = a\n}\n" * 3)
+    found = parsed(source, monkeypatch, long_file=0)
+    assert found == parsed(source, monkeypatch, long_file=10**9)
+    assert not found[1]
+
+
+def test_no_word_has_a_digit_since_templates_mask_them():
+    assert not [word for word in (*scanner.fixed_terminals(), *UNITS) if any(map(str.isdigit, word))]
+
+
+@pytest.mark.parametrize("text", STATEMENTS)
+def test_statements_that_differ_only_in_digits_keep_their_own(text, monkeypatch, filled):
+    generator, numbered = random.Random(2), re.sub(r"\b([abcmpst])\b", r"\g<1>00", text)
+    copies = [re.sub(r"[0-9]", lambda _: generator.choice("0123456789"), numbered) for _ in range(5)]
+    source = Source("a.rel", "\n".join(copies))
     found = parsed(source, monkeypatch, long_file=0)
     assert found == parsed(source, monkeypatch, long_file=10**9)
     assert not found[1]
