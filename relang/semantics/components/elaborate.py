@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterable, Mapping
 from functools import partial
-from typing import NamedTuple, TypeVar
+from typing import TypeVar
 
 from relang.diagnostics import Code, Label, Problem, Span
 from relang.formats.imported import ImportedEvent, ImportedParam
@@ -11,6 +11,7 @@ from relang.ir.expr import Expr, Trapezoid
 from relang.ir.laws import Markov, Modes, NoValue
 from relang.ir.model import Gate
 from relang.ir.quantities import TIME, show
+from relang.records import record
 from relang.semantics.components.event_trees import TreeLowering
 from relang.semantics.components.markov import fields_of_markov
 from relang.semantics.components.modes import add_modes
@@ -49,7 +50,8 @@ _WITH_VARIABLES = ("component", "modes", "markov", "network")
 _NAMED_LAWS = (Modes, Markov, NoValue)  # they carry names, and so cannot be shared
 
 
-class _Leaf(NamedTuple):
+@record(eq=False, slots=True)
+class _Leaf:
     layers: list[Layer]
     origin: tuple[int, Scope]  # the statement and its scope: such leaves differ in nothing but their unknowns
 
@@ -252,7 +254,7 @@ class Elaborator:
     def _instance(self, declaration: Declaration, node: tree.Component, scope: Scope, name: str) -> Instance:
         instance = self._new(declaration, name)
         layers = [self._from_type(instance, node.type, scope)] if node.type else []
-        own = Scope(instance.members, scope)
+        own = Scope(instance.members, scope) if instance.members or declaration.members else scope
         if declaration.members:
             self._declare(declaration.members, own, f"{name}.")
         if declaration.modes:

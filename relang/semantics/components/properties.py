@@ -8,6 +8,7 @@ from relang.diagnostics import Code, Label, Problem
 from relang.ir.distributions import clipped, has_draw
 from relang.ir.expr import ONE, ZERO, Trapezoid
 from relang.ir.laws import Exponential, Fixed, Formula, Initiator, NoValue
+from relang.records import record
 from relang.semantics.components.modes import law_of_modes
 from relang.semantics.components.proof_tests import lower_tests
 from relang.semantics.loading.data import Tables
@@ -29,7 +30,8 @@ from relang.syntax import tree
 Fields: TypeAlias = Mapping[str, Any]  # of a `Variable`
 
 
-class Layer(NamedTuple):
+@record(eq=False, slots=True)
+class Layer:
     """The properties in one pair of braces: a type's, or an instance's own."""
 
     settings: Sequence[tree.Setting]
@@ -40,7 +42,8 @@ class Layer(NamedTuple):
         return len(self.settings) == 1 and self.settings[0].name.text in LAWS and not self.tests
 
 
-class Stated(NamedTuple):
+@record(eq=False, slots=True)
+class Stated:
     """A property as one component has it. `place` names it in messages and results, as in `pump[1].rate`."""
 
     name: tree.Name
@@ -138,10 +141,10 @@ def fields_of(evaluator: Evaluator, component: Instance, layers: Sequence[Layer]
         law = _lower(evaluator, component, layers[0].settings[0], layers[0].scope, {})["law"]
         return {"law": law, "is_for_mission": evaluator.mission_uses > before and not law.needs_time}
     last: dict[str, tuple[tree.Setting, Scope]] = {}
-    for settings, _, scope in layers:
-        if not LAWS.isdisjoint(last) and any(setting.name.text in LAWS for setting in settings):
+    for layer in layers:
+        if not LAWS.isdisjoint(last) and any(setting.name.text in LAWS for setting in layer.settings):
             last.pop("source", None)  # it was that of the value that is replaced
-        last |= {setting.name.text: (setting, scope) for setting in settings}
+        last |= {setting.name.text: (setting, layer.scope) for setting in layer.settings}
     fields = dict(_law_of(evaluator, component, layers, tables, is_misspelt=not last.keys() <= PROPERTIES.keys()))
     fields["is_for_mission"] = evaluator.mission_uses > before and not fields["law"].needs_time
     tests = [(test, layer.scope) for layer in layers for test in layer.tests]
@@ -169,8 +172,8 @@ def _law_of(
     if component.modes:
         beside = [item.name for layer in reversed(layers) for item in layer.settings if item.name.text in LAWS]
         return {"law": law_of_modes(evaluator, component, beside)}
-    for settings, _, scope in reversed(layers):
-        laws = [setting for setting in settings if setting.name.text in LAWS]
+    for layer in reversed(layers):
+        laws = [setting for setting in layer.settings if setting.name.text in LAWS]
         if not laws:
             continue
         name = laws[0].name
@@ -178,7 +181,7 @@ def _law_of(
             message = f"a component cannot have both `{name.text}` and `{other.text}`"
             first = Label(name.span, "its law is set here")
             raise Problem(Code.BAD_LAW, message, other.span, "keep one of them", related=[first])
-        return _lower(evaluator, component, laws[0], scope, {})
+        return _lower(evaluator, component, laws[0], layer.scope, {})
     if law := tables.law(component.name):
         return {"law": law}
     if evaluator.resolution.is_incomplete or tables.is_incomplete or is_misspelt:

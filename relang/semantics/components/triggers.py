@@ -18,10 +18,10 @@ class Triggers:
 
     def add(self, component: int, layers: Sequence[Layer], origin: Hashable) -> None:
         """Components of one origin have the same trigger."""
-        for settings, _, scope in reversed(layers):
-            for setting in settings:
+        for layer in reversed(layers):
+            for setting in layer.settings:
                 if setting.name.text == "fails_with" and setting.value:
-                    self._stated.setdefault(origin, (setting.value, scope, []))[2].append(component)
+                    self._stated.setdefault(origin, (setting.value, layer.scope, []))[2].append(component)
                     return
 
     def lower(self) -> None:

@@ -261,7 +261,7 @@ class _Resolver:
             if item.size is not None:
                 self.names.expression(item.size, space)
         first = self.declared[id(statement)][0]
-        inner = Namespace({}, space)
+        inner = Namespace({}, space) if statement.type or first.members else space
         was_incomplete = self.result.is_incomplete
         if statement.type:
             kind, name = self.names.type_of(first), statement.type.function

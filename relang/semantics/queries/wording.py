@@ -52,13 +52,14 @@ class Wording:
             found = self._written(value, _DIMENSIONS[name])
             used.update(found)
             of_initiators.update(found if name == "frequency" else ())
-        files = {item.span.source.name for item in builder.variables.values() if Feature.INITIATOR in item.features}
+        special = [item for item in builder.variables.values() if item.law.features]
+        files = {item.span.source.name for item in special if Feature.INITIATOR in item.features}
         if any(name.lower().endswith(_PER_YEAR_FILES) for name in files):
             of_initiators.update(filter(None, [unit_called("year", RATE)]))
         mission = resolution.library.find(MISSION, "mission")
         first = self._written(mission.node, TIME) if mission and isinstance(mission.node, tree.Mission) else []
         self.units = Units((*first, *_commonest(of_initiators), *_commonest(used)))
-        self._is_plain = not any(item.features for item in builder.variables.values())
+        self._is_plain = not special
 
     def worded(self, query: Query, claim: tree.Claim | None = None) -> Query:
         asked, measure = measured(query), query.measure

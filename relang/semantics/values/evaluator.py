@@ -165,7 +165,10 @@ class Evaluator:
 
         def add(node: tree.Argument) -> None:
             whole = self.value(node, scope)
-            stack = [whole]
+            if not isinstance(whole, Items):
+                results.append(convert(whole, node.span))
+                return
+            stack: list[Value] = [whole]
             while stack:
                 value = stack.pop()
                 if isinstance(value, Items):
