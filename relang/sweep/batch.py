@@ -130,9 +130,7 @@ class Worker:
         if (model := compiled.model) is None:  # a bad case, or a param that cannot be an interval
             return self._together(cases[: len(cases) // 2]) + self._together(cases[len(cases) // 2 :])
         divisors = {text.partition("/")[2].strip() for case in cases for text in case.values()}
-        hides_unit = any(compiled.resolution.top.find(word) for word in divisors & UNITS.keys())
-        # A common cause takes params called `a.rate` and `b.rate` for one unknown, if their intervals are equal.
-        if hides_unit or (model.common_causes and any("." in name for name in by_name)):
+        if any(compiled.resolution.top.find(word) for word in divisors & UNITS.keys()):  # a param hides that unit
             return [self._alone(case) for case in cases]
         # An unknown's own name does not say whose it is: the mission's may be that of a param too.
         values = {compiled.unknowns[name]: numbers for name, numbers in by_name.items()}
