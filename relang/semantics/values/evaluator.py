@@ -165,10 +165,7 @@ class Evaluator:
 
         def add(node: tree.Argument) -> None:
             whole = self.value(node, scope)
-            if not isinstance(whole, Items):
-                results.append(convert(whole, node.span))
-                return
-            stack: list[Value] = [whole]
+            stack = [whole]
             while stack:
                 value = stack.pop()
                 if isinstance(value, Items):
