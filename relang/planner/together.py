@@ -23,7 +23,7 @@ from relang.structure.formula import is_monotone, told_apart
 from relang.structure.given import certain_states
 from relang.structure.leaves import Leaves
 from relang.structure.paths import Branch, Path, Trie, in_groups
-from relang.structure.polarity import BOTH, DOWN, FLAT, UP
+from relang.structure.polarity import BOTH, DOWN
 
 _MOST_TOGETHER = 128
 _GROWTH = 1.4  # a group may have this many times the variables of its largest event
@@ -47,7 +47,7 @@ class Together:
         if leaves.tape.has_chains:  # their solvers need the budget of one query, and widen its result
             return
         self._states_of = dict(zip(self._numbers, leaves.states, strict=True))
-        signs = leaves.signs_of_unknowns(np.array([sign for n in leaves.states for sign in [FLAT] + [UP] * (n - 1)]))
+        signs = leaves.own_signs()
         box = leaves.tape.box()[..., 0].swapaxes(1, 2)  # [pair, unknown, end]
         self._corners = np.where((signs == DOWN)[:, None], box[..., ::-1], box)
         self._table = leaves.table(self._corners)

@@ -10,7 +10,7 @@ from relang.ir.expr import Expr, Op, Operation, Unknown, unknowns_in
 from relang.numeric.intervals import HIGH, LOW
 from relang.numeric.pairs import REST, VALUE, Floats, Indices
 from relang.numeric.tape import FINE, Tape
-from relang.structure.polarity import DOWN, UP
+from relang.structure.polarity import DOWN, FLAT, UP
 
 # Where modes fill their sum, what is left for state 0 is nothing, and not the noise of adding them up.
 _ROUNDING_OF_A_SUM = 1e-15
@@ -66,6 +66,12 @@ class Leaves:
         """For each variable, the rows of its unknowns on the tape."""
         rows = {unknown: row for row, unknown in enumerate(self.unknowns)}
         return [[rows[unknown] for unknown in unknowns_in(exprs)] if rows else [] for exprs in self.chances]
+
+    def own_signs(self) -> Indices:
+        """[unknown]: how it moves the chances of all states but the working ones."""
+        upward = np.full(self.rows, UP)
+        upward[self.first_rows[:-1]] = FLAT
+        return self.signs_of_unknowns(upward)
 
     def signs_of_unknowns(self, signs_of_rows: Indices) -> Indices:
         """How something moves with each unknown over the whole box, given how it moves with each state's chance."""

@@ -22,7 +22,7 @@ from relang.ir.model import Constraint
 from relang.numeric.pairs import Floats, Indices
 from relang.structure.formula import Formula
 from relang.structure.leaves import Leaves
-from relang.structure.polarity import BOTH, FLAT, UP, through
+from relang.structure.polarity import BOTH, UP, through
 
 _MOST_POLYTOPE_UNKNOWNS = 9
 _ITSELF = from_truth_table(Formula((CONSTANT, Node(Kind.VARIABLE)), 2), [2], [0])
@@ -65,10 +65,8 @@ class Regions:
             for rows in leaves.unknowns_of
         ]
         self.users = Counter(row for rows in self.free_of for row in rows)
-        upward = np.full(leaves.rows, UP)
-        upward[leaves.first_rows[:-1]] = FLAT
         # How a private unknown moves the chance of its own variable.
-        self.own_signs = leaves.signs_of_unknowns(upward)
+        self.own_signs = leaves.own_signs()
 
         self.polytopes = {variable for variable in range(len(self.free_of)) if self._is_polytope(variable, ties.keys())}
         self.own_leaves = cache(self._own_leaves)

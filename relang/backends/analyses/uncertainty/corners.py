@@ -8,9 +8,9 @@ import numpy as np
 
 from relang.ir.expr import Unknown
 from relang.numeric.intervals import HIGH, LOW
-from relang.numeric.pairs import Flags, Floats, Indices
+from relang.numeric.pairs import Flags, Floats
 from relang.structure.leaves import Leaves
-from relang.structure.polarity import BOTH, DOWN, FLAT, UP
+from relang.structure.polarity import BOTH, DOWN
 
 
 class Corner:
@@ -56,12 +56,7 @@ def corners_of(
 def linear_unknowns(leaves: Leaves, time_rows: Set[int]) -> set[int]:
     """Those that move one fixed chance one way, and nothing else. The extremes have each of them at an end."""
     uses = Counter(row for rows in leaves.unknowns_of for row in rows)
-    signs = own_signs(leaves)
+    signs = leaves.own_signs()
     plain = (rows for rows, n in zip(leaves.unknowns_of, leaves.states, strict=True) if n == 2)
     rows_of = (rows for rows in plain if time_rows.isdisjoint(rows))
     return {row for rows in rows_of for row in rows if uses[row] == 1 and signs[row] != BOTH}
-
-
-def own_signs(leaves: Leaves) -> Indices:
-    """[unknown]: how it moves the chances of all states but the working ones."""
-    return leaves.signs_of_unknowns(np.array([sign for n in leaves.states for sign in [FLAT] + [UP] * (n - 1)]))

@@ -8,7 +8,6 @@ from collections.abc import Callable, Iterable
 from fractions import Fraction
 from typing import NamedTuple
 
-from relang.backends.analyses.uncertainty.corners import own_signs
 from relang.backends.analyses.uncertainty.figure import Figure
 from relang.ir.distributions import Family
 from relang.ir.expr import Clipped, Expr, Op, Operation, Unknown, quick_bounds, unknowns_in, walk
@@ -31,7 +30,7 @@ def hiding_draws(figure: Figure, settings: Iterable[Expr]) -> Hiding:
     leaves, draws = figure.leaves, figure.inputs.draws
     below = _below(_is_sharp_setting, settings) | _below(_is_sharp_law, (e for own in leaves.chances for e in own))
     sharp = {at for at, draw in enumerate(draws) if draw in below}
-    peaked = (own_signs(leaves)[figure.inputs.rows] == BOTH).tolist() if sharp else []
+    peaked = (leaves.own_signs()[figure.inputs.rows] == BOTH).tolist() if sharp else []
     stepped = {at for at, draw in enumerate(draws) if _has_steps(draw)}
     return Hiding(sharp | stepped, {at for at in sharp if peaked[at]})
 
